@@ -1,0 +1,1 @@
+"""Sparse-group factor analysis for many time series."""

@@ -1,0 +1,85 @@
+"""The options of a fit, a backtest and a forecast from a stored model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sgfa._schema.read_options import ReadOptions
+
+TransformName = Literal[
+    "none", "diff", "diff2", "log", "log_diff", "log_diff2", "growth_diff"
+]  # FRED-MD's codes 1 to 7, in order
+Transform = Annotated[int, Field(ge=1, le=7)] | TransformName
+Penalty = Literal["mcp", "scad", "lasso"]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Horizon = Annotated[int, Field(ge=0, le=1_000_000)]
+Strength = Annotated[float, Field(ge=0, le=1e6)]
+Grid = Annotated[list[Strength], Field(min_length=1)]
+Concavity = Annotated[float, Field(gt=0.5, le=1e6)]
+Levels = Annotated[list[Annotated[float, Field(ge=1, lt=100)]], Field(max_length=10)]
+Forecaster = Literal["combined", "var"]
+
+# Below these bounds a threshold's subproblem is no longer convex.
+_LEAST_GAMMAS = {"mcp": (0.5, 1.0), "scad": (1.5, 2.0)}
+
+
+class FitOptions(ReadOptions):
+    n_factors: Literal["auto"] | Count = "auto"
+    """The number of factors: a whole number from 1, or "auto"."""
+    method: Literal["sparsegroup", "sparse", "eigen", "refined"] = "sparsegroup"
+    """The estimator: "sparsegroup", "sparse", "eigen" or "refined"."""
+    penalty: Penalty = "mcp"
+    """The penalty: "mcp", "scad" or "lasso"."""
+    gamma: Concavity | None = None
+    """The concavity on single loadings: above 0.5 for MCP (default 1.5), 1.5 for SCAD (3.7)."""
+    group_gamma: Concavity | None = None
+    """The concavity on groups: above 1 for MCP (default 3), 2 for SCAD (3.7)."""
+    lambda1: Strength | Grid | None = None
+    """The penalty on single loadings: a number from 0 fixes it, a list is the grid for BIC."""
+    lambda2: Strength | Grid | None = None
+    """The penalty on groups: a number from 0 fixes it, a list is the grid for BIC."""
+    lags: Annotated[int, Field(ge=1, le=60)] = 1
+    """How many autocovariances define the factor space: a whole number from 1 to 60."""
+    standardize: bool = True
+    """Whether each series is divided by its standard deviation: true or false."""
+    outliers: Literal["replace", "keep"] = "replace"
+    """Whether estimation should "replace" or "keep" values over 6 interquartile ranges out."""
+    transforms: Literal["auto"] | Transform | dict[str, Transform] | None = None
+    """One transform for all series, a map from series to transform, or "auto". A transform is a
+    code from 1 to 7 or its name: none, diff, diff2, log, log_diff, log_diff2, growth_diff."""
+    horizon: Horizon = 1
+    """How many periods to forecast: a whole number, 0 for none."""
+    forecaster: Forecaster = "combined"
+    """The forecaster: "combined", or the paper's "var"."""
+    levels: Levels = Field(default=[80.0, 95.0])
+    """Prediction intervals in percent, such as [80, 95]: at most 10, each from 1 to under 100."""
+
+    @model_validator(mode="after")
+    def _check_concavity(self) -> Self:
+        bounds = _LEAST_GAMMAS.get(self.penalty, (0.0, 0.0))
+        for name, least in zip(("gamma", "group_gamma"), bounds, strict=True):
+            value = getattr(self, name)
+            if value is not None and value <= least:
+                raise ValueError(
+                    f"Option {name!r} must be above {least:g} for the {self.penalty} penalty, "
+                    f"not {value:g}."
+                )
+        return self
+
+
+class BacktestOptions(FitOptions):
+    horizon: Count = 1
+    """How many periods to forecast from each origin: a whole number from 1."""
+    origins: Count = 100
+    """How many of the last periods are forecast from their own past: a whole number from 1."""
+    refit_every: Count = 1
+    """How many origins share one fit: a whole number from 1."""
+
+
+class ForecastOptions(ReadOptions):
+    horizon: Horizon | None = None
+    """How many periods to forecast: a whole number. The default is the fit's."""
+    forecaster: Forecaster | None = None
+    """The forecaster: "combined" or "var". The default is the fit's."""
+    levels: Levels | None = None
+    """Prediction intervals in percent, such as [80, 95]. The default is the fit's."""
