@@ -1,0 +1,1 @@
+"""How the numerical work runs: compiled kernels, vector instructions and threads."""

@@ -1,0 +1,46 @@
+"""The decorators that compile kernels with numba."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: NaN means missing, and sums keep their order so that results repeat exactly.
+_SETTINGS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    compiled = numba.njit(**_SETTINGS)(function)
+    with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in each process
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
+
+
+def subkernel(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(**_SETTINGS, forceinline=True)(function))
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba watches only a kernel's own file, and would miss a change in one that it calls."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        return (*super()._index_key(signature, codegen), _digest_of_callees())
+
+
+@functools.cache
+def _digest_of_callees() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@subkernel" in source:
+            digest.update(source)
+    return digest.hexdigest()

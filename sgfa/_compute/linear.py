@@ -1,0 +1,81 @@
+"""Small linear algebra for kernels, where a call to LAPACK would cost more than the work."""
+
+import math
+
+from sgfa._compute.jit import subkernel
+from sgfa._compute.simd import WIDTH, fma, load, splat, total
+from sgfa._schema.table import Floats
+
+
+@subkernel
+def dot(a: Floats, b: Floats) -> float:
+    """Of two contiguous vectors, over the length of the first."""
+    whole = len(a) - len(a) % WIDTH
+    lanes = splat(0.0)
+    for i in range(0, whole, WIDTH):
+        lanes = fma(load(a, i), load(b, i), lanes)
+    result: float = total(lanes)
+    for i in range(whole, len(a)):
+        result += a[i] * b[i]
+    return result
+
+
+@subkernel
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@subkernel
+def remove(rows: Floats, x: Floats) -> None:
+    """Take from x its part along each of the orthonormal rows."""
+    for i in range(len(rows)):
+        add_multiple(x, -dot(rows[i], x), rows[i])
+
+
+@subkernel
+def normalise(x: Floats, least: float) -> bool:
+    """Scale x to unit length, or to zero if it is no longer than `least`; say if it was longer."""
+    length = math.sqrt(dot(x, x))
+    factor = 1.0 / length if length > least else 0.0
+    for i in range(len(x)):
+        x[i] *= factor
+    return length > least
+
+
+@subkernel
+def cholesky(a: Floats, size: int) -> None:
+    """Overwrite the lower triangle of a's leading block with L, where L Lᵀ = a.
+
+    A variable that the earlier ones explain in full gets an infinite pivot, so the solvers below
+    give it a coefficient of zero.
+    """
+    for i in range(size):
+        for j in range(i + 1):
+            value = a[i, j]
+            for k in range(j):
+                value -= a[i, k] * a[j, k]
+            if j < i:
+                a[i, j] = value / a[j, j]
+            else:
+                a[i, i] = math.sqrt(value) if value > 1e-11 * a[i, i] else math.inf
+
+
+@subkernel
+def solve_lower(lower: Floats, x: Floats, size: int) -> None:
+    """x ← L⁻¹ x."""
+    for i in range(size):
+        value = x[i]
+        for k in range(i):
+            value -= lower[i, k] * x[k]
+        x[i] = value / lower[i, i]
+
+
+@subkernel
+def solve_upper(lower: Floats, x: Floats, size: int) -> None:
+    """x ← L⁻ᵀ x."""
+    for i in range(size - 1, -1, -1):
+        value = x[i]
+        for k in range(i + 1, size):
+            value -= lower[k, i] * x[k]
+        x[i] = value / lower[i, i]

@@ -1,0 +1,77 @@
+"""Choosing the number of factors.
+
+Bai and Ng's IC_p2 counts every strong direction, shared white noise included. The model's factors
+are the ones with serial dependence, so those are then counted among its K principal components.
+"""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from sgfa._estimate.spectrum import Spectrum
+from sgfa._schema.base import Notice
+from sgfa._schema.fit_result import FactorCount
+from sgfa._schema.table import Floats
+
+MOST_CONSIDERED = 20
+_SIGNIFICANCE = 0.01
+
+
+def count_factors(
+    spectrum: Spectrum, m_eigenvalues: Floats, most: int
+) -> tuple[int, FactorCount, list[Notice]]:
+    cap = min(cap_for(spectrum), most)
+    values, scores = spectrum.principal_components(cap + 1)
+    strong = _information_criterion(spectrum, values[:cap])
+    dependent = _serially_dependent(scores[:, :strong])
+    floored = np.maximum(m_eigenvalues[: cap + 1], 1e-14 * m_eigenvalues[0] + 1e-300)
+    ratio = int(np.argmax(floored[:-1] / floored[1:])) + 1 if len(floored) > 1 else 1
+    count = FactorCount(
+        criteria={"ic_p2": strong, "serial_dependence": dependent, "eigenvalue_ratio": ratio},
+        cap=cap,
+        covariance_eigenvalues=(values / (len(scores) - 1)).tolist(),
+    )
+    notices = []
+    if dependent == cap:
+        message = (
+            f"The automatic choice of {cap} factors is the most that it considers for this panel, "
+            "so it may be wrong. Look at the eigenvalues, and set n_factors."
+        )
+        notices.append(Notice(code="n_factors_at_cap", message=message))
+    if not dependent:
+        message = (
+            "No common direction shows serial dependence, which this model needs. "
+            "One factor was fitted, and it may be noise."
+        )
+        notices.append(Notice(code="no_serial_dependence", message=message))
+    return max(dependent, 1), count, notices
+
+
+def strong_directions(spectrum: Spectrum) -> int:
+    """IC_p2's count."""
+    return _information_criterion(spectrum, spectrum.principal_components(cap_for(spectrum))[0])
+
+
+def cap_for(spectrum: Spectrum) -> int:
+    """The criterion keeps falling as the count nears the panel's rank, so stay well short of it."""
+    n_periods, n_series = spectrum.sample.shape
+    return max(1, min(MOST_CONSIDERED, n_series // 3, n_periods // 5))
+
+
+def _information_criterion(spectrum: Spectrum, values: Floats) -> int:
+    n, p = spectrum.sample.shape
+    left = np.maximum(1 - np.cumsum(values) / spectrum.sum_of_squares, 1e-12)
+    price = (n + p) / (n * p) * np.log(min(n, p))
+    return int(np.argmin(np.log(left) + price * np.arange(1, len(values) + 1))) + 1
+
+
+def _serially_dependent(scores: Floats) -> int:
+    """Bartlett's test on the canonical correlations between successive periods."""
+    n, k = scores.shape
+    later, earlier = (np.linalg.qr(y - y.mean(axis=0))[0] for y in (scores[1:], scores[:-1]))
+    correlations = np.linalg.svd(later.T @ earlier, compute_uv=False)
+    evidence = -np.log1p(-np.minimum(correlations**2, 1 - 1e-12))
+    for count in range(k):
+        statistic = (n - 2 - (2 * k + 1) / 2) * evidence[count:].sum()
+        if chdtrc((k - count) ** 2, statistic) > _SIGNIFICANCE:
+            return count
+    return k

@@ -1,0 +1,150 @@
+"""Choosing the penalties by the paper's BIC, first λ1 and then λ2."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sgfa._compute.crew import Crew
+from sgfa._errors import FitError
+from sgfa._estimate.admm import MAX_ITERATIONS, Problem, solve
+from sgfa._estimate.groupings import assign_groupings
+from sgfa._estimate.lanes import lay_out
+from sgfa._estimate.penalties import thresholds
+from sgfa._estimate.spectrum import Spectrum
+from sgfa._estimate.varimax import varimax
+from sgfa._schema.base import Notice
+from sgfa._schema.fit_result import Candidate
+from sgfa._schema.options import FitOptions
+from sgfa._schema.table import Floats, Integers
+
+
+class Bic(NamedTuple):
+    """log(RSS / np) + log(np) / np · nonzeros, with the RSS in units of the data."""
+
+    spectrum: Spectrum
+    unit: float
+
+    def __call__(self, span: Floats, nonzeros: Integers) -> Floats:
+        """`span` is (fits, factors, series): an orthonormal basis of each fit's loadings."""
+        cells, whole = self.spectrum.sample.size, self.spectrum.sum_of_squares
+        explained = self.spectrum.explained(span.reshape(-1, span.shape[2]))
+        # A subtraction leaves only rounding error when the factors explain everything.
+        left = np.maximum(whole - explained.reshape(len(span), -1).sum(axis=1), 1e-12 * whole)
+        return np.asarray(np.log(left / cells * self.unit**2) + np.log(cells) / cells * nonzeros)
+
+
+class Choice(NamedTuple):
+    candidate: Candidate
+    loadings: Floats  # factors by series
+
+
+class Tuned(NamedTuple):
+    choice: Choice
+    path: list[Candidate]
+    assignment: Integers
+    notices: list[Notice]
+
+
+def tune(
+    basis: Floats, groupings: list[Integers], bic: Bic, options: FitOptions, crew: Crew
+) -> Tuned:
+    """With no groupings there is one step, and λ2 is 0."""
+    r, p = basis.shape
+    rules = thresholds(options.penalty, options.gamma, options.group_gamma)
+    lanes = lay_out(groupings or [np.zeros(p, np.int64)])
+    problem = Problem(basis, varimax(basis), lanes, np.zeros(r, np.int64), *rules)
+    first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
+    choice, path, lambda1 = None, [], first[0]
+    if len(first) > 1 or len(groupings) != 1:
+        share = crew.during(0, 0.7 if groupings else 1)
+        choice, path = _search(problem, bic, 1, [(value, 0.0) for value in first], share)
+        lambda1 = _required(choice, "lambda1", p).candidate.lambda1
+    if groupings:
+        if choice is not None:
+            problem = problem._replace(grouping_of=assign_groupings(choice.loadings, groupings))
+        pairs = [(lambda1, value) for value in second]
+        grouped, more = _search(problem, bic, 2, pairs, crew.during(0.7, 1))
+        path += more
+        failed = grouped is None or not grouped.candidate.converged
+        if not (failed and options.lambda2 is None and choice and choice.candidate.converged):
+            choice = grouped
+    choice = _required(choice, "lambda2" if len(first) > 1 else "lambda1 or lambda2", p)
+    return Tuned(choice, path, problem.grouping_of, _doubts(choice.candidate, first, second))
+
+
+def _grid(given: float | list[float] | None, n_series: int) -> list[float]:
+    """The default scales with 1/√p, the size of a unit column's entries."""
+    if given is None:
+        grid: list[float] = (np.geomspace(0.012, 1.2, 100) / np.sqrt(n_series)).tolist()
+        return grid
+    return sorted(set(given)) if isinstance(given, list) else [given]
+
+
+def _search(
+    problem: Problem, bic: Bic, step: int, pairs: list[tuple[float, float]], crew: Crew
+) -> tuple[Choice | None, list[Candidate]]:
+    def try_batch(batch: list[tuple[float, float]]) -> tuple[Choice | None, list[Candidate]]:
+        solution = solve(problem, np.array(batch, dtype=float), crew.stop)
+        nonzeros = (solution.loadings != 0).sum(axis=(1, 2))
+        scores = bic(solution.span, nonzeros)
+        candidates = [
+            Candidate(
+                step=step,
+                lambda1=lambda1,
+                lambda2=lambda2,
+                bic=float(scores[i]) if solution.independent[i] else None,
+                nonzeros=int(nonzeros[i]),
+                converged=bool(solution.converged[i]),
+            )
+            for i, (lambda1, lambda2) in enumerate(batch)
+        ]
+        best = _best([Choice(*pair) for pair in zip(candidates, solution.loadings, strict=True)])
+        return best and Choice(best.candidate, best.loadings.copy()), candidates
+
+    # One product with a wide panel serves a whole batch; small batches balance the threads.
+    size = max(1, min(10 if bic.spectrum.wide else 5, 1_000_000 // problem.basis.size))
+    batches = [pairs[i : i + size] for i in range(0, len(pairs), size)]
+    best, path = None, []
+    for choice, candidates in crew.map(try_batch, batches, f"tuning lambda{step}"):
+        best = _best([best, choice])
+        path += candidates
+    return best, path
+
+
+def _best(choices: list[Choice | None]) -> Choice | None:
+    """A converged fit beats any other. Of fits that tie up to rounding, the first wins."""
+    eligible = [c for c in choices if c is not None and c.candidate.bic is not None]
+    return min(
+        eligible,
+        key=lambda c: (not c.candidate.converged, round(c.candidate.bic or 0.0, 10)),
+        default=None,
+    )
+
+
+def _required(choice: Choice | None, name: str, n_series: int) -> Choice:
+    if choice is None:
+        raise FitError(
+            "penalty_too_large",
+            "Every penalty that was tried left a factor empty, or a copy of the others. "
+            f"Lower {name} (useful values are below {1.2 / n_series**0.5:.2g} here), "
+            "leave it to be tuned, or ask for fewer factors.",
+        )
+    return choice
+
+
+def _doubts(chosen: Candidate, first: list[float], second: list[float]) -> list[Notice]:
+    notices = []
+    for name, grid in ("lambda1", first), ("lambda2", second):
+        if len(grid) > 1 and getattr(chosen, name) == grid[-1]:
+            message = (
+                f"The best {name}, {grid[-1]:.3g}, is the largest on its grid. "
+                "A grid that reaches further may find a sparser fit."
+            )
+            notices.append(Notice(code="grid_edge", message=message))
+    if not chosen.converged:
+        message = (
+            f"The fit did not converge in {MAX_ITERATIONS} iterations, so the loadings are "
+            "approximate. Try other penalties, or fewer factors."
+        )
+        notices.append(Notice(code="not_converged", message=message))
+    return notices

@@ -1,0 +1,1 @@
+"""From a panel as it was read to one that can be fitted."""

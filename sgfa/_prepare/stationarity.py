@@ -1,0 +1,81 @@
+"""Telling which series wander or trend, and which transform would steady them."""
+
+import numpy as np
+
+from sgfa._errors import name_some
+from sgfa._schema.base import Notice
+from sgfa._schema.table import Flags, Floats, Integers
+
+# Sargan and Bhargava's statistic, Σ(Δx)² / var(x), is below 26 for 95 % of random walks, and grows
+# with the sample for a stationary series. Noise or seasons can hide a trend from it, so a straight
+# line's R² is judged too.
+_WANDERS, _TRENDS = 26.0, 0.7
+_PLAINLY_WANDERS, _PLAINLY_TRENDS = 6.0, 0.9
+_SHARE_THAT_MATTERS = 0.25
+
+
+def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
+    """Warn of many doubtful series, or of any plain case. A few persistent ones are usual."""
+    roughness, trend = _measure(values)
+    doubtful = (roughness < _WANDERS) | (trend > _TRENDS)
+    if doubtful.mean() < _SHARE_THAT_MATTERS:
+        doubtful = (roughness < _PLAINLY_WANDERS) | (trend > _PLAINLY_TRENDS)
+    names = [series[j] for j in np.flatnonzero(doubtful)]
+    message = (
+        f"{len(names)} of {len(series)} series look non-stationary ({name_some(names, 3)}), so "
+        'their trends may pass for factors. Set transforms to "auto", or give them codes.'
+    )
+    return [Notice(code="non_stationary", message=message, series=names)] if names else []
+
+
+def choose_codes(values: Floats) -> Integers:
+    """Difference each series until it looks stationary, in logs where those are likelier."""
+    logs = np.log(np.where(np.fmin.reduce(values) > 0, values, 1.0))
+    steps, log_steps = np.diff(values, axis=0), np.diff(logs, axis=0)
+    # Box and Cox's comparison: the geometric mean puts the two variances in the same units.
+    in_levels = _mean(_centred(log_steps) ** 2) * np.exp(2 * _mean(logs))
+    logged = (in_levels > 0) & (in_levels < _mean(_centred(steps) ** 2))
+    once = _looks_non_stationary(values) | (logged & _looks_non_stationary(logs))
+    roughness, trend = _measure(np.where(logged, log_steps, steps))
+    twice = (roughness < _WANDERS / 2) | (trend > _TRENDS)
+    return np.where(once, 2 + twice + 3 * logged, 1)
+
+
+def _looks_non_stationary(values: Floats) -> Flags:
+    roughness, trend = _measure(values)
+    return (roughness < _WANDERS) | (trend > _TRENDS)
+
+
+def _measure(values: Floats) -> tuple[Floats, Floats]:
+    """Each series' roughness and its R² on time; NaN where there is too little to tell."""
+    time = np.arange(len(values), dtype=float)
+    blank = np.isnan(values)
+    centred, steps = _centred(values), values[1:] - values[:-1]
+    if blank.any():
+        count = (~blank).sum(axis=0)
+        step_size = _mean(steps**2)
+        centred[blank] = 0.0
+        time_squares = time**2 @ ~blank - (time @ ~blank) ** 2 / np.maximum(count, 1)
+    else:
+        count = np.full(values.shape[1], len(values))
+        step_size = np.einsum("tj,tj->j", steps, steps) / max(len(steps), 1)
+        time_squares = time.var() * count if len(time) else 0.0 * count
+    squares = np.einsum("tj,tj->j", centred, centred)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        roughness = np.where(step_size > 0, count**2 * step_size / squares, np.nan)
+        trend = (time @ centred) ** 2 / (squares * time_squares)
+    # White noise scores 2n, which in a short sample is no more than a random walk's bound.
+    return np.where(roughness < count / 2, roughness, np.inf), trend
+
+
+def _centred(values: Floats) -> Floats:
+    return values - _mean(values)
+
+
+def _mean(values: Floats) -> Floats:
+    """Of each column's values; 0 for a column with none."""
+    sums: Floats = values.sum(axis=0)
+    if not np.isnan(sums).any():
+        return sums / max(len(values), 1)
+    count = (~np.isnan(values)).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.maximum(count, 1))
