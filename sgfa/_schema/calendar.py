@@ -1,8 +1,127 @@
-"""How a panel's periods follow one another."""
+"""How a panel's periods follow one another, and how they are labelled."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import Field
 
 from sgfa._schema.base import Document
+from sgfa._schema.table import Integers, Label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Frequency = Literal[
+    "annual",
+    "semiannual",
+    "quarterly",
+    "monthly",
+    "weekly",
+    "business",
+    "daily",
+    "hourly",
+    "minutely",
+    "secondly",
+    "irregular",
+]
+
+DAY = 86_400
+MONTHS_IN = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
+SECONDS_IN = {"weekly": DAY, "daily": DAY, "hourly": 3600, "minutely": 60, "secondly": 1}
+LONGEST_CLOSURE = 7  # weekdays: markets in Asia close this long at the lunar new year
+_EPOCH = np.datetime64("1970-01-01")
 
 
 class Calendar(Document):
-    frequency: str | None = None
-    """Such as "monthly"; null when the periods are not dates."""
+    """Labels are like "2026", "2026-H1", "2026-Q1", "2026-01", "2026-01-31" and
+    "2026-01-31T09:30:00", or whole numbers when the periods are not dates."""
+
+    frequency: Frequency | None = None
+    """Such as "monthly", or "business" for weekdays; null when the periods are not dates."""
+    step: int = Field(default=1, ge=1)
+    """A period's length in ticks. A tick is the frequency's own unit, except that it is a day in
+    a weekly calendar and a second in an irregular one, whose step is the usual distance."""
+    phase: int = 0
+    """The ticks from 1970 to any period, modulo `step`: it fixes a weekly calendar's weekday."""
+
+    def following(self, last: Label, count: int) -> list[Label]:
+        """The `count` periods after `last`. Business days include holidays yet to come.
+
+        >>> Calendar(frequency="quarterly").following("2025-Q4", 2)
+        ['2026-Q1', '2026-Q2']
+        """
+        return self.labels(self._tick(last) + self.step * np.arange(1, count + 1))
+
+    def position(self, label: Label) -> int:
+        """A number that grows by 1 from each period to the next.
+
+        Undated labels count from their own number. Two calendars give order but no exact
+        distance: a business calendar also counts the holidays that a panel leaves out, and an
+        irregular one counts seconds. `skipped` allows for both.
+        """
+        tick = self._tick(label)
+        return tick if self.frequency == "irregular" else (tick - self.phase) // self.step
+
+    def skipped(self, last: Label, later: Label) -> int:
+        """How many periods are missing between two; 0 for a market closure or irregular dates."""
+        between = max(self.position(later) - self.position(last) - 1, 0)
+        closed = self.frequency == "business" and between <= LONGEST_CLOSURE
+        return 0 if closed or self.frequency == "irregular" else between
+
+    def to_index(self, labels: Sequence[Label]) -> "pd.Index[Any]":
+        """A DatetimeIndex of each period's first moment, or whole numbers when undated."""
+        import pandas as pd
+
+        if self.frequency is None:
+            return pd.Index(labels)
+        return pd.DatetimeIndex(_moments(labels).astype("datetime64[us]"))
+
+    def ticks(self, seconds: Integers) -> Integers:
+        """The tick that holds each moment, given in seconds since 1970."""
+        if self.frequency in MONTHS_IN:
+            months = seconds.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+            return months // MONTHS_IN[self.frequency]
+        if self.frequency == "business":
+            days = (seconds // DAY).astype("datetime64[D]")
+            return np.asarray(np.busday_count(_EPOCH, days), dtype=np.int64)
+        return seconds // SECONDS_IN.get(self.frequency or "", 1)
+
+    def labels(self, ticks: Integers) -> list[Label]:
+        """The label of each tick."""
+        counts: list[Any] = ticks.tolist()
+        match self.frequency:
+            case None:
+                return counts
+            case "annual":
+                return [f"{1970 + tick:04}" for tick in counts]
+            case "semiannual":
+                return [f"{1970 + tick // 2:04}-H{tick % 2 + 1}" for tick in counts]
+            case "quarterly":
+                return [f"{1970 + tick // 4:04}-Q{tick % 4 + 1}" for tick in counts]
+            case "monthly":
+                moments = ticks.astype("datetime64[M]")
+            case "business":
+                moments = np.busday_offset(_EPOCH, ticks)
+            case "weekly" | "daily":
+                moments = ticks.astype("datetime64[D]")
+            case "irregular" if self.step % DAY == 0 and not (ticks % DAY).any():
+                moments = (ticks // DAY).astype("datetime64[D]")
+            case _:
+                moments = (ticks * SECONDS_IN.get(self.frequency, 1)).astype("datetime64[s]")
+        labels: list[Label] = np.datetime_as_string(moments).tolist()
+        return labels
+
+    def _tick(self, label: Label) -> int:
+        if self.frequency is None:
+            return int(label)
+        return int(self.ticks(_moments([label]).astype(np.int64))[0])
+
+
+def _moments(labels: Sequence[Label]) -> "np.ndarray[Any, Any]":
+    return np.array([_first_month(str(label)) for label in labels], dtype="datetime64[s]")
+
+
+def _first_month(label: str) -> str:
+    months = {"-Q": 3, "-H": 6}.get(label[-3:-1])
+    return f"{label[:-3]}-{(int(label[-1]) - 1) * months + 1:02}" if months else label

@@ -1,0 +1,111 @@
+"""A table with a row for each series and a column for each period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgfa._errors import InputError, name_some
+from sgfa._panel import Panel
+from sgfa._read import vocabulary as words
+from sgfa._read.block import Block
+from sgfa._read.cells import BLANK, PLAIN, WORD
+from sgfa._read.dates import parse_date
+from sgfa._read.names import check_unique, name_rows
+from sgfa._read.numbers import read_numbers
+from sgfa._read.periods import LABEL_COLUMNS, stamp_labels
+from sgfa._read.reading import Reading, quote
+from sgfa._read.stamps import Stamps, refuse_date
+from sgfa._read.timeline import build_timeline
+
+
+def dated_headings(names: list[str], reading: Reading) -> list[int]:
+    """The columns whose headings are periods, when these make up the body of the table."""
+
+    def figures(name: str) -> bool:
+        return len(name) >= 4 and name.replace(".", "", 1).isdecimal()
+
+    first = next(
+        (k for k, name in enumerate(names[:LABEL_COLUMNS]) if figures(name) or parse_date(name)),
+        None,
+    )
+    if first is None:
+        return []
+    columns = [k for k in range(first, len(names)) if figures(names[k]) or parse_date(names[k])]
+    labels = [names[column] for column in columns]
+    if len(columns) < 0.5 * sum(map(bool, names[first:])):
+        return []
+    if len(set(labels)) < 2 and not (reading.frequency and first):
+        return []
+    if all(map(figures, labels)):
+        trial = replace(reading, notices=[])
+        return columns if stamp_labels(labels, False, str, trial) else []
+    return columns
+
+
+def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
+    def place(k: int) -> str:
+        return f"column {columns[k] + 1 - block.indexed}"
+
+    if columns:
+        _check_undated_columns(block, columns, reading)
+    else:
+        worded = (block.kinds == WORD).mean(axis=0) > 0.5
+        worded[0] |= block.indexed or block.names[0] in words.SERIES
+        columns = list(range(int(worded.argmin()), len(block.names)))
+    labels = [block.names[column] for column in columns]
+    reading.check_shape(len(columns), len(block.kinds))
+    series, codes = _name_series(block, columns[0], reading)
+
+    def describe(row: int, k: int) -> str:
+        return f"series {quote(series[row])}, period {quote(labels[k])}"
+
+    values = read_numbers(block, np.array(columns), describe, reading)
+    undated = reading.options.frequency == "none"
+    stamps = None if undated else stamp_labels(labels, False, place, reading)
+    timeline = build_timeline(
+        stamps or Stamps(np.arange(len(labels)), "count"), len(series), reading
+    )
+    if reading.options.layout is None:
+        reading.note(
+            "layout",
+            "The periods run across the columns, so each row was read as a series. If that is "
+            "wrong, set the option 'layout'.",
+        )
+    values = timeline.arrange(values.T, place, reading)
+    return Panel(values, series, timeline.periods, timeline.calendar, codes, reading.notices)
+
+
+def _check_undated_columns(block: Block, dated: list[int], reading: Reading) -> None:
+    """Among the periods, a column of numbers with another heading is a mistyped period."""
+    others = sorted(set(range(dated[0], len(block.names))) - set(dated))
+    filled = [column for column in others if (block.kinds[:, column] != BLANK).any()]
+    for column in filled:
+        name = block.names[column]
+        among = column < dated[-1] and name not in words.SUMMARY
+        if (among or not name[:1].isalpha()) and (block.kinds[:, column] >= PLAIN).any():
+            refuse_date(block.names, column, lambda k: f"column {k + 1 - block.indexed}")
+    if filled:
+        names = name_some([block.names[column] for column in filled])
+        reading.note("columns_skipped", f"Columns that are not periods were left out: {names}.")
+
+
+def _name_series(block: Block, n_labels: int, reading: Reading) -> tuple[list[str], dict[str, int]]:
+    n_rows = len(block.kinds)
+    coded = [column for column in range(n_labels) if block.names[column] in words.CODE_COLUMN]
+    candidates = [column for column in range(n_labels) if column not in coded]
+    worded = [column for column in candidates if (block.kinds[:, column] == WORD).any()]
+    if not candidates:
+        return [str(row) for row in range(n_rows)], {}
+    if not (block.kinds[:, candidates] != BLANK).any():
+        raise InputError("unnamed_series", "The rows have no names. Name each in the first column.")
+    # A first column of numbers beside the names only counts the rows.
+    candidates = [column for column in candidates if column or not worded or column in worded]
+    rows, names = name_rows(block, candidates, np.zeros(n_rows, np.int64), reading)
+    series = [names[row] for row in rows]
+    check_unique(series)
+    codes = block.values[:, coded[0]] if coded else np.full(n_rows, np.nan)
+    return series, {
+        name: int(code)
+        for name, code in zip(series, codes.tolist(), strict=True)
+        if code.is_integer()
+    }

@@ -1,0 +1,83 @@
+"""Sort texts into blanks, markers of missing values, numbers and words."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sgfa._read.reading import Reading
+from sgfa._schema.table import Flags, Floats, Integers
+
+Texts = Any  # a pyarrow array of large strings, without nulls
+Kinds = NDArray[np.uint8]
+
+# PLAIN is a number as a program writes it, DRESSED one with marks or flags, and TYPED one that
+# never was text. Every kind from PLAIN on is a number.
+BLANK, MARKER, WORD, PLAIN, DRESSED, TYPED = range(6)
+
+_PLAIN = r"^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$"
+_CURRENCY = r"(?:[$€£¥] ?)?"
+# Letters that could be a scale (k, m, B, bn) are no flags: dropping one would change the value.
+_FLAG = (
+    r"(?: ?(?:\*{1,3}|[†‡ᵖʳᵉ]|\([a-zA-Z]\)|\[[a-zA-Z]{1,2}\]|[prPRE])"
+    r"| (?:[bcdefiprsuz]|b[cdeprsu]{1,2}|[cdeprsu][bdeinprsu]{1,2}|[AF]))?"
+)
+DRESSED_NUMBER = (
+    rf"^(?P<before>{_CURRENCY}[(+\-−–]? ?{_CURRENCY})"
+    r"(?P<digits>\d+(?:[ '’]\d{3})*(?:[.,]\d{2,3})*[.,]?\d*|[.,]\d+)"
+    r"(?P<exponent>(?:[eE][+-]?\d+)?)"
+    rf"(?P<after>-?(?: ?[%$€£¥])?\)?%?)(?P<flag>{_FLAG})$"
+)
+OBVIOUS_MARKERS = frozenset({"na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>", "nat"})
+_MARKERS = OBVIOUS_MARKERS | {
+    *(".", "..", "...", "....", "…", ":", "-", "--", "---", "–", "—", "−", "\\n", "missing"),
+    *("n.a.", "n.a", "nd", "n.d.", "n/d", "nc", "k.a.", "#na", "#nv", "#n/a n/a", "(na)"),
+    *("(d)", "(s)", "(x)", "(nd)", "[x]", "[c]", "[z]", "[u]", ": c", ": z", ": u", ": m"),
+    *(": n", ": b", ": d", ": e", ": p", ": bc", ": bu", ": cd", ": @c", ": @n", ":c", ":z"),
+}
+_SLICE = 1_000_000
+
+
+def to_texts(strings: Any) -> Texts:
+    return pa.array(strings, pa.large_string())
+
+
+def matches(texts: Texts, pattern: str) -> Flags:
+    return np.asarray(pc.match_substring_regex(texts, pattern))
+
+
+def encode(texts: Texts) -> tuple[Integers, list[str]]:
+    """Number the distinct texts in the order in which they first appear."""
+    encoded = pc.dictionary_encode(texts)
+    return np.asarray(encoded.indices, dtype=np.int64), encoded.dictionary.to_pylist()
+
+
+def narrow(texts: Texts) -> Texts:
+    """Turn full-width digits and the spaces of typography into their ASCII forms."""
+    if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        return texts
+    # Raised digits mark footnotes, and must not turn into digits of the number.
+    texts = pc.replace_substring_regex(texts, "[⁰¹²³⁴-⁹₀-₉①-⑳]+⁾?", "*")
+    return pc.utf8_normalize(texts, "NFKC")
+
+
+def classify(texts: Texts, reading: Reading) -> tuple[Kinds, Floats]:
+    """Each trimmed text's kind, and the value of each plain number (NaN for the rest)."""
+    kinds = np.zeros(len(texts), np.uint8)
+    values = np.full(len(texts), np.nan)
+    own = {str(marker).strip().lower() for marker in reading.options.missing or ()}
+    markers = to_texts(sorted(_MARKERS | own))
+    for start in range(0, len(texts), _SLICE):
+        part, span = texts.slice(start, _SLICE), slice(start, start + _SLICE)
+        plain = matches(part, _PLAIN)
+        kinds[span][plain] = PLAIN
+        values[span][plain] = np.asarray(pc.cast(part.filter(plain), pa.float64()))
+        others = np.flatnonzero(~plain & (np.asarray(pc.binary_length(part)) > 0))
+        if others.size:
+            rest = part.take(others)
+            marker = np.asarray(pc.is_in(pc.utf8_lower(rest), markers))
+            dressed = matches(narrow(rest), DRESSED_NUMBER)
+            kinds[span][others] = np.select([marker, dressed], [MARKER, DRESSED], WORD)
+    return kinds, values

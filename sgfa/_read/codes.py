@@ -1,0 +1,40 @@
+"""A row of transform codes above the data."""
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._read.cells import MARKER, Kinds
+from sgfa._read.reading import Reading, quote
+from sgfa._schema.table import Floats
+
+
+def looks_like_codes(values: Floats) -> bool:
+    """Whether an unlabelled row is transform codes: small whole numbers, nearly all 1 to 7."""
+    given = values[~np.isnan(values)]
+    if not given.size or (given != np.rint(given)).any() or np.abs(given).max() > 99:
+        return False
+    return bool(((given >= 1) & (given <= 7)).mean() >= 0.75)
+
+
+def read_codes(
+    values: Floats, kinds: Kinds, names: list[str], first: int, reading: Reading
+) -> dict[int, int]:
+    """The code of each column from `first` on. Whether it is a valid one is not judged here."""
+    codes = {}
+    for column in range(first, min(len(values), len(names))):
+        if kinds[column] <= MARKER:
+            continue
+        if not float(values[column]).is_integer() or abs(values[column]) > 1e9:
+            raise InputError(
+                "invalid_transform",
+                f"The transform code of the series {quote(names[column])} is not a whole number. "
+                "Give a code from 1 to 7, or leave it blank.",
+            )
+        codes[column] = int(values[column])
+    if codes:
+        reading.note(
+            "transform_codes",
+            f"A row above the data was read as the transform codes of {len(codes):,} series. "
+            "The option 'transforms' overrides them.",
+        )
+    return codes

@@ -1,0 +1,143 @@
+"""Split text into a grid of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sgfa._errors import InputError
+from sgfa._read.cells import Texts, classify, to_texts
+from sgfa._read.decode import to_utf8
+from sgfa._read.grid import Grid
+from sgfa._read.reading import Reading
+from sgfa._schema.table import Integers
+
+_SPELLED = {"tab": "\t", "space": " "}
+_PIECE = 1 << 22
+_END = "\x00"  # no decoded text holds this
+Piece = tuple[Texts, Integers, Integers]  # cells, each row's number of cells, and of lines
+
+
+def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> Grid:
+    """`spaces` says whether runs of spaces may be taken as the separator."""
+    content = to_utf8(content, reading)
+    _refuse_markup(content)
+    separator: str | None = reading.options.separator
+    if hint := re.match(rb'"?sep=([,;|\t])"?[,;\t]*(?=\n)', content, re.IGNORECASE):
+        separator, content = separator or hint[1].decode(), content[hint.end() :]
+    separator = _SPELLED.get(separator or "", separator) or _find_separator(content, spaces)
+    n_lines = content.count(b"\n")
+    reading.check_raw_cells(2 * n_lines)
+    if separator == " ":
+        content = _tighten(content)
+    if len(content) > reading.most_raw_cells:
+        reading.check_raw_cells(n_lines + content.count(separator.encode()))
+    split = _split_quoted if b'"' in content else _split_plain
+    texts, widths, heights = zip(*split(content, separator), strict=True)
+    cells = pa.concat_arrays(texts) if len(texts) > 1 else texts[0]
+    del texts, content
+    starts = np.concatenate([[0], np.cumsum(np.concatenate(widths))])
+    height = np.concatenate(heights)
+    kinds, values = classify(cells, reading)
+    return Grid(cells, kinds, values, starts, np.cumsum(height) - height + 1, separator)
+
+
+def _refuse_markup(content: bytes) -> None:
+    start = content[:200].lstrip().lower()
+    if re.match(rb'<(!doctype|html|\?xml|table)|%pdf|\{\s*"|\[\s*[\[{]', start):
+        raise InputError(
+            "unreadable_file",
+            "The file holds HTML, XML, PDF or JSON, not a table that can be read. Export it as "
+            "CSV or xlsx.",
+        )
+
+
+def _tighten(content: bytes) -> bytes:
+    lines = pc.split_pattern(to_texts([content]), "\n").flatten()
+    lines = pc.replace_substring_regex(pc.ascii_trim_whitespace(lines), "[ \t]+", " ")
+    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
+    return bytes(pc.binary_join(whole, to_texts(["\n"])[0])[0].as_buffer())
+
+
+def _sample_lines(content: bytes) -> list[bytes]:
+    """Lines from all over the file, so that a long preamble or footer does not decide."""
+    if len(content) < 20_000:
+        return content.split(b"\n")
+    ends = {content.find(b"\n", start) for start in range(0, len(content), len(content) // 24)}
+    starts = sorted({0, *(end + 1 for end in ends)})
+    return [content[start : start + 50_000].partition(b"\n")[0] for start in starts]
+
+
+def _find_separator(content: bytes, spaces: bool) -> str:
+    sample = b"\n".join(_sample_lines(content))
+    lines = re.sub(rb'"[^"\n]*"', b"q", sample).split(b"\n")
+    lines = [line for line in lines if line.strip() and not line.startswith(b"#")]
+    shares = {}
+    for separator in "\t;|,":
+        counts = Counter(line.count(separator.encode()) for line in lines)
+        del counts[0]
+        # Rows of one length count most, but ragged ones must not hide the separator.
+        shares[separator] = (max(counts.values(), default=0) + counts.total()) / 2
+    best = max(shares.values())
+    if spaces and best < 0.5 * len(lines):
+        spaced = sum(bool(re.search(rb"\S +[-+.]?\d[\d.eE+-]*\s*$", line)) for line in lines)
+        if spaced > max(0.5 * len(lines), best):
+            return " "
+    # A comma is also a decimal mark and a part of names, so it yields to any steady rival.
+    return next((mark for mark, share in shares.items() if share >= 0.7 * best > 0), ",")
+
+
+def _split_plain(content: bytes, separator: str) -> Iterator[Piece]:
+    start = 0
+    while start <= len(content):
+        end = content.find(b"\n", start + _PIECE)
+        end = len(content) if end < 0 else end
+        piece = content[start:end]
+        rows = pc.split_pattern(pc.split_pattern(to_texts([piece]), "\n").flatten(), separator)
+        cells = rows.flatten()
+        if b" " in piece or not piece.isascii() or (separator != "\t" and b"\t" in piece):
+            cells = pc.utf8_trim_whitespace(cells)
+        yield (
+            cells,
+            np.diff(np.asarray(rows.offsets)).astype(np.int64),
+            np.ones(len(rows), np.int64),
+        )
+        start = end + 1
+
+
+def _split_quoted(content: bytes, separator: str) -> Iterator[Piece]:
+    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
+    # A quote in a comment opens nothing.
+    tidy = (line.replace('"', "'") if line[:2] == "# " else line for line in lines)
+    reader = csv.reader(chain(tidy, [_END]), delimiter=separator, skipinitialspace=True)
+    cells: list[str] = []
+    widths: list[int] = []
+    heights: list[int] = []
+    line = 0
+    try:
+        for row in reader:
+            last = row == [_END]
+            cells += [""] if last or not row else row
+            widths.append(len(row) or 1)
+            heights.append(reader.line_num - line)
+            if last or len(cells) > 200_000:
+                yield pc.utf8_trim_whitespace(to_texts(cells)), np.array(widths), np.array(heights)
+                cells, widths, heights = [], [], []
+            if last:
+                return
+            if row and row[-1].endswith(_END):
+                break
+            line = reader.line_num
+    except csv.Error:
+        pass
+    raise InputError(
+        "unclosed_quote",
+        f"A quotation mark on line {line + 1} is never closed, or its cell is far too long. Close "
+        "it or remove it.",
+    )

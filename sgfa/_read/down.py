@@ -1,0 +1,97 @@
+"""A table with a row for each period and a column for each series."""
+
+import numpy as np
+
+from sgfa._errors import InputError, name_some
+from sgfa._panel import Panel
+from sgfa._read import vocabulary as words
+from sgfa._read.block import Block
+from sgfa._read.cells import BLANK, PLAIN, WORD, matches
+from sgfa._read.names import check_unique
+from sgfa._read.numbers import read_numbers
+from sgfa._read.periods import Periods
+from sgfa._read.reading import Reading, quote
+from sgfa._read.stamps import Stamps
+from sgfa._read.timeline import build_timeline
+
+
+def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:
+    columns = _value_columns(block, periods, reading)
+    reading.check_shape(len(block.kinds), len(columns))
+    series = _name_columns(block, columns, reading)
+
+    def describe(row: int, k: int) -> str:
+        period = f", period {quote(periods.labels[periods.rows[row]])}" if periods else ""
+        return f"series {quote(series[k])}{period}"
+
+    values = read_numbers(block, np.array(columns), describe, reading)
+    stamps = periods.by_row() if periods else Stamps(np.arange(len(values)), "count")
+    timeline = build_timeline(stamps, len(series), reading)
+    values = timeline.arrange(values, block.place, reading)
+    codes = {
+        name: block.codes[column]
+        for name, column in zip(series, columns, strict=True)
+        if column in block.codes
+    }
+    return Panel(values, series, timeline.periods, timeline.calendar, codes, reading.notices)
+
+
+def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> list[int]:
+    skipped = {*(periods.columns if periods else ()), *([0] if block.indexed else ())}
+    if 0 not in skipped and _numbers_rows(block):
+        skipped.add(0)
+    notes = []
+    for column in np.flatnonzero(block.kinds.max(axis=0) < PLAIN).tolist():
+        name, kinds = block.names[column], block.kinds[:, column]
+        if column in skipped:
+            continue
+        if block.from_file and not name and any(block.names) and (kinds == BLANK).all():
+            skipped.add(column)
+        elif name in words.ANNOTATION or (block.from_file and _holds_remarks(block, column)):
+            skipped.add(column)
+            notes.append(name)
+    if notes:
+        reading.note(
+            "columns_skipped", f"Columns without numbers were left out: {name_some(notes)}."
+        )
+    columns = [column for column in range(len(block.names)) if column not in skipped]
+    if not columns:
+        raise InputError(
+            "no_data",
+            f"No column of numbers was found among {name_some(block.names)}. Check the file, or "
+            "set the option 'separator' if its columns were not told apart.",
+        )
+    return columns
+
+
+def _numbers_rows(block: Block) -> bool:
+    """Whether the first column is the row numbers that R and pandas write before the dates."""
+    numbers = block.values[:, 0]
+    unnamed = words.fold(block.names[0]) in ("", "unnamed 0") and any(block.names)
+    return (
+        unnamed and bool((numbers == np.rint(numbers)).all()) and len(set(numbers)) == len(numbers)
+    )
+
+
+def _holds_remarks(block: Block, column: int) -> bool:
+    """Whether a column is text, and not numbers in a spelling that is unknown."""
+    if not (block.kinds[:, column] == WORD).any():
+        return False
+    numeric = r"(?i)^[^\pL]*\d|^\pL{1,3}\PL? ?\d+[.,]\d|^[+-]?inf(inity)?$|^(true|false)$"
+    return not matches(block.column(column), numeric).any()
+
+
+def _name_columns(block: Block, columns: list[int], reading: Reading) -> list[str]:
+    series = [block.names[column] for column in columns]
+    if not any(series):
+        if block.from_file:
+            reading.note("no_header", "No row of names was found, so series are numbered from 0.")
+        return [str(k) for k in range(len(series))]
+    if "" in series:
+        raise InputError(
+            "unnamed_series",
+            f"Column {columns[series.index('')] + 1 - block.indexed} has no name. Name it or "
+            "remove it.",
+        )
+    check_unique(series)
+    return series

@@ -1,0 +1,116 @@
+"""Match the names in a grouping to the panel's series."""
+
+import difflib
+import unicodedata
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgfa._errors import InputError, name_some
+from sgfa._read.names import clean_name
+from sgfa._read.reading import Reading, quote
+
+Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
+
+
+def to_label(value: Any) -> str:
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, list | tuple | dict | set | np.ndarray):
+        raise InputError(
+            "invalid_groups",
+            "A group's label must be a text or a number, not a list or a map. For one grouping "
+            "for each factor, give a list of groupings.",
+        )
+    return "" if isinstance(value, float | np.floating) and np.isnan(value) else clean_name(value)
+
+
+def loosen(name: str) -> str:
+    """A name without its case and padding."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def in_order(labels: list[Any], series: list[str], reading: Reading) -> list[str]:
+    if len(labels) != len(series):
+        raise InputError(
+            "invalid_groups",
+            f"The groups list {len(labels):,} labels, but the data has {len(series):,} series. "
+            "Give one label for each series in column order, or a map from series to label.",
+        )
+    return _complete([to_label(label) for label in labels], series, [], reading)
+
+
+def match_names(pairs: Pairs, series: list[str], reading: Reading) -> list[str]:
+    """Names are matched exactly, and those left over without their case and padding."""
+    given: defaultdict[str, set[str]] = defaultdict(set)
+    for name, label in pairs:
+        given[name].add(label)
+    wanted = set(series)
+    spare: defaultdict[str, list[str]] = defaultdict(list)
+    for name in given:
+        if name not in wanted:
+            spare[loosen(name)].append(name)
+    rivals = Counter(loosen(name) for name in series if name not in given)
+    labels, loose = [], []
+    for name in series:
+        sources = [name]
+        if name not in given:
+            sources = spare.pop(loosen(name), []) if rivals[loosen(name)] == 1 else []
+            loose += [name] if sources else []
+        found = sorted({label for source in sources for label in given[source]} - {""})
+        if len(found) > 1:
+            raise InputError(
+                "conflicting_groups",
+                f"The series {quote(name)} is given the groups {name_some(found)}. Keep one.",
+            )
+        labels.append(found[0] if found else "")
+    extra = [name for names in spare.values() for name in names if name]
+    if loose:
+        reading.note(
+            "loose_names",
+            f"Matched to their groups without regard to case and spaces: {name_some(loose)}.",
+            loose,
+        )
+    if extra:
+        message = f"The groups name series that are not in the data: {name_some(extra)}."
+        reading.note("extra_group_names", message, extra[:1000])
+    return _complete(labels, series, extra, reading)
+
+
+def _complete(
+    labels: list[str], series: list[str], extra: list[str], reading: Reading
+) -> list[str]:
+    spellings: defaultdict[str, list[str]] = defaultdict(list)
+    for label in dict.fromkeys(labels):
+        spellings[loosen(label)].append(label)
+    if alike := [label for same in spellings.values() if len(same) > 1 for label in same]:
+        reading.note(
+            "similar_groups",
+            f"The labels {name_some(alike)} differ only in case or spaces, and were kept as "
+            "separate groups. Spell them alike if they are one.",
+        )
+    lacking = [name for name, label in zip(series, labels, strict=True) if not label]
+    if not lacking:
+        return labels
+    if reading.options.ungrouped == "error":
+        near = difflib.get_close_matches(lacking[0][:80], [name[:80] for name in extra[:1000]], n=1)
+        hint = f" (the groups do have {quote(near[0])})" if near else ""
+        raise InputError(
+            "ungrouped_series",
+            f"{len(lacking):,} series {'has' if len(lacking) == 1 else 'have'} no group: "
+            f"{name_some(lacking, 20)}{hint}. Add them to the groups, or set the option "
+            "'ungrouped' to \"alone\" to let each stand alone.",
+        )
+    reading.note(
+        "ungrouped_series", f"Series with no group each stand alone: {name_some(lacking)}.", lacking
+    )
+    taken = set(labels)
+    for k, name in enumerate(series):
+        if not labels[k]:
+            while name in taken:
+                name += " (alone)"
+            labels[k] = name
+            taken.add(name)
+    return labels

@@ -1,0 +1,157 @@
+"""Find the names and the labels among the columns of a groups table."""
+
+import re
+from itertools import zip_longest
+
+from sgfa._errors import InputError, name_some
+from sgfa._read import vocabulary as words
+from sgfa._read.block import find_column
+from sgfa._read.group_labels import in_order, loosen, match_names
+from sgfa._read.names import clean_name
+from sgfa._read.reading import Reading, quote
+
+Rows = list[list[str]]
+_NUMBERED = re.compile(r"(?:f|factor|group|grouping|groups) ?(\d{1,3})")
+_NO_LABEL = {"#N/A", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>"}
+
+
+def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> list[list[str]]:
+    """The groupings in whichever table, and column, holds most of the series' names."""
+    known = {loosen(name) for name in series}
+    tables = [_rectangle(rows, reading) for rows in tables if rows]
+    if not tables:
+        raise InputError("invalid_groups", "The groups are empty. List each series and its group.")
+    # Names may also run along a row, with the labels beneath them.
+    turned = [[list(column) for column in zip(*rows[:100], strict=True)] for rows in tables]
+    exact = set(series)
+    score, rows, column = max(
+        (
+            (_score(cells, known, exact, _names_groups(rows), turn), rows, column)
+            for turn, candidates in enumerate((tables, turned))
+            for rows in candidates
+            for column, cells in enumerate(zip(*rows, strict=True))
+        ),
+        key=lambda found: found[0],
+        default=((0,), tables[0], 0),
+    )
+    if not score[0]:
+        return _without_names(tables[0], series, reading)
+    header, body = _split_header(rows, column, known)
+    groupings = []
+    for chosen in _label_columns(header, body, column, reading):
+        pairs = [(row[column], "" if row[chosen] in _NO_LABEL else row[chosen]) for row in body]
+        pairs = [(name, label) for name, label in pairs if label or loosen(name) in known]
+        groupings.append(match_names(pairs, series, reading))
+    return groupings
+
+
+def _rectangle(rows: Rows, reading: Reading) -> Rows:
+    reading.check_raw_cells(len(rows) * max(map(len, rows)), "The groups table")
+    columns = [column for column in zip_longest(*rows, fillvalue="") if any(column)]
+    return [[clean_name(cell) for cell in row] for row in zip(*columns, strict=True)] or [[""]]
+
+
+def _names_groups(rows: Rows) -> bool:
+    return any(cell in words.GROUP for row in rows[:5] for cell in row[:50])
+
+
+def _score(
+    cells: tuple[str, ...], known: set[str], exact: set[str], labelled: bool, turn: int
+) -> tuple[int, ...]:
+    distinct = set(cells)
+    found = len({loosen(cell) for cell in distinct} & known)
+    return found, -turn, labelled, len(distinct & exact), cells[0] not in words.GROUP
+
+
+def _split_header(rows: Rows, column: int, known: set[str]) -> tuple[list[str], Rows]:
+    """The header is above the first known name; names that are not in the data may lie between."""
+    first = next(k for k, row in enumerate(rows) if loosen(row[column]) in known)
+    if first == 0 and _names_groups(rows[:1]) and rows[0][column] in words.SERIES:
+        first = 1  # a series is called like the heading
+    above = range(first)
+    headed = [k for k in above if any(cell in words.GROUP for cell in rows[k])]
+    headed = [k for k in headed if sum(map(bool, rows[k])) > 1 or not rows[k][column]]
+    full = [k for k in above if all(cell or j == column for j, cell in enumerate(rows[k]))]
+    wide = [k for k in above if sum(map(bool, rows[k])) > 1]
+    for candidates in (headed, full, wide):
+        if candidates:
+            return rows[candidates[0]], rows[candidates[0] + 1 :]
+    return [""] * len(rows[0]), rows[first:]
+
+
+def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) -> list[int]:
+    if wanted := reading.options.group_column:
+        wanted = [wanted] if isinstance(wanted, str) else wanted
+        return [find_column(header, name, "group_column") for name in wanted]
+    others = [k for k in range(len(header)) if k != names and any(row[k] for row in body)]
+    _refuse_spill(header, body, others)
+    if len(others) == 1:
+        return others
+    numbered = [k for k in others if _NUMBERED.fullmatch(words.fold(header[k]))]
+    named = [k for k in others if header[k] in words.GROUP]
+    if len(numbered) > 1 and not named:
+        shown = name_some([header[k] for k in numbered])
+        reading.note(
+            "group_column", f"The columns {shown} were read as a grouping for each factor."
+        )
+        return numbered
+    plainly = [k for k in named if words.fold(header[k]) in ("group", "groups")]
+    repeating = [
+        k
+        for k in others
+        if 1 < len({row[k] for row in body}) < len(body) * 0.8 and header[k] not in words.CODES
+    ]
+    for candidates in (plainly[:1], named or repeating):
+        if candidates and all(_same_partition(body, candidates[0], k) for k in candidates[1:]):
+            if not plainly:
+                reading.note(
+                    "group_column",
+                    f"The groups were taken from the column {quote(header[candidates[0]] or candidates[0] + 1)}. "
+                    "The option 'group_column' chooses another.",
+                )
+            return candidates[:1]
+    if not others:
+        raise InputError(
+            "invalid_groups", "The groups list the series but no labels. Add a column 'group'."
+        )
+    raise InputError(
+        "ambiguous_groups",
+        f"The groups' labels may be in any of the columns {name_some([header[k] or k + 1 for k in named or others])}. "
+        "Name one of them 'group', or set the option 'group_column'.",
+    )
+
+
+def _refuse_spill(header: list[str], body: Rows, others: list[int]) -> None:
+    """A few cells past the last heading come from a separator inside a name or a label."""
+    if len(others) < 2 or header[others[-1]] or not header[others[-1] - 1]:
+        return
+    long_rows = [row for row in body if row[others[-1]]]
+    if len(long_rows) < len(body):
+        raise InputError(
+            "ragged_rows",
+            f"In the groups, the row that starts with {quote(long_rows[0][0])} has more cells than "
+            "the header. Put quotation marks around texts that hold the separator.",
+        )
+
+
+def _same_partition(body: Rows, left: int, right: int) -> bool:
+    pairs = {(row[left], row[right]) for row in body}
+    return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+
+
+def _without_names(rows: Rows, series: list[str], reading: Reading) -> list[list[str]]:
+    if len(rows) == 1:
+        rows = [[cell] for cell in rows[0]]
+    headed = len(rows) == len(series) + 1
+    if len(rows[0]) == 1 and (
+        headed or (len(rows) == len(series) and rows[0][0] not in words.GROUP)
+    ):
+        reading.note(
+            "groups_in_order", "The groups name no series, and were taken in column order."
+        )
+        return [in_order([row[0] for row in rows[headed:]], series, reading)]
+    raise InputError(
+        "ungrouped_series",
+        f"The groups name none of the data's series, which are {name_some(series)}; they start "
+        f"with {name_some(rows[min(1, len(rows) - 1)], 4)}. List each series by its name, with its group beside it.",
+    )

@@ -1,0 +1,122 @@
+"""Give each series its group, from a map, a list, a table or a file."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgfa._errors import InputError, LimitError
+from sgfa._limits import Limits
+from sgfa._read.files import file_rows
+from sgfa._read.group_labels import Pairs, in_order, match_names, to_label
+from sgfa._read.group_tables import table_groupings
+from sgfa._read.names import clean_name
+from sgfa._read.reading import Reading
+from sgfa._read.unpack import Upload
+from sgfa._schema.base import Notice
+from sgfa._schema.read_options import ReadOptions
+
+_COLLECTIONS = (list, tuple, np.ndarray, pd.Index, pd.Categorical, range)
+_GROUPINGS = (*_COLLECTIONS, Mapping, pd.Series, pd.DataFrame, Upload, os.PathLike)
+
+
+def read_groups(
+    source: object, series: list[str], options: ReadOptions, limits: Limits
+) -> tuple[list[list[str]], list[Notice]]:
+    """Each grouping as one label for each of `series`, and the guesses. A `str` is never opened."""
+    if source is None:
+        return [], []
+    # The other options describe the data's file, which may differ from this one in every way.
+    own = ReadOptions(group_column=options.group_column, ungrouped=options.ungrouped)
+    reading = Reading(own, limits)
+    several = isinstance(source, list | tuple) or (
+        isinstance(source, np.ndarray) and source.ndim > 1
+    )
+    sources: Any = source
+    if not (several and len(sources) and all(isinstance(item, _GROUPINGS) for item in sources)):
+        sources = [source]
+    _check_count(len(sources), limits)
+    groupings = [labels for item in sources for labels in _read_one(item, series, options, reading)]
+    _check_count(len(groupings), limits)
+    return groupings, list({notice.message: notice for notice in reading.notices}.values())
+
+
+def _check_count(count: int, limits: Limits) -> None:
+    if count > limits.max_factors:
+        raise LimitError(
+            "too_many_factors",
+            f"There are {count:,} groupings, one for each factor; the limit is "
+            f"{limits.max_factors}. For a single grouping, give a map from series to label.",
+        )
+
+
+def _read_one(
+    source: object, series: list[str], options: ReadOptions, reading: Reading
+) -> list[list[str]]:
+    if isinstance(source, Upload | os.PathLike):
+        return table_groupings(_file_tables(source, options, reading), series, reading)
+    if isinstance(source, pd.DataFrame):
+        return table_groupings([_frame_rows(source)], series, reading)
+    if isinstance(source, pd.Series):
+        names = [clean_name(name) for name in source.index]
+        if pd.api.types.is_integer_dtype(source.index) and not set(series) <= set(names):
+            return [in_order(source.tolist(), series, reading)]
+        return [match_names(list(zip(names, map(to_label, source), strict=True)), series, reading)]
+    if isinstance(source, Mapping):
+        if isinstance(source.get("data"), list) and isinstance(source.get("columns"), list):
+            return table_groupings([_split_rows(source)], series, reading)
+        return [match_names(_pairs(source), series, reading)]
+    if isinstance(source, _COLLECTIONS) and getattr(source, "ndim", 1) == 1:
+        return [in_order(list(source), series, reading)]
+    raise InputError(
+        "invalid_groups",
+        f"The groups cannot be {type(source).__name__}. Give a map from series to label, a list "
+        "of labels in column order, a list of such groupings, or a file.",
+    )
+
+
+def _file_tables(
+    source: "Upload | os.PathLike[str]", options: ReadOptions, reading: Reading
+) -> list[list[list[str]]]:
+    """The file is read in the data's encoding only where its own cannot be told for sure."""
+    for encoding in dict.fromkeys([None, options.encoding]):
+        trial = Reading(ReadOptions(encoding=encoding), reading.limits)
+        try:
+            tables = file_rows(source, trial)
+        except InputError as error:
+            if encoding != options.encoding and error.code == "invalid_encoding":
+                continue
+            raise type(error)(error.code, f"In the groups file: {error.message}") from None
+        if not any(notice.code == "encoding" for notice in trial.notices):
+            break
+    for notice in trial.notices:
+        reading.note(notice.code, f"In the groups file: {notice.message}")
+    return tables
+
+
+def _pairs(source: Mapping[Any, Any]) -> Pairs:
+    """A map from series to label, or from label to a list of series."""
+    if source and all(isinstance(members, list | tuple | set) for members in source.values()):
+        return [(to_label(name), to_label(label)) for label in source for name in source[label]]
+    return [(clean_name(name), to_label(label)) for name, label in source.items()]
+
+
+def _frame_rows(frame: pd.DataFrame) -> list[list[str]]:
+    header = [clean_name(name) for name in frame.columns]
+    rows = [[to_label(cell) for cell in row] for row in frame.itertuples(index=False)]
+    if isinstance(frame.index, pd.RangeIndex):
+        return [header, *rows]
+    names = map(clean_name, frame.index)
+    return [["", *header], *([name, *row] for name, row in zip(names, rows, strict=True))]
+
+
+def _split_rows(table: Mapping[Any, Any]) -> list[list[str]]:
+    rows: Sequence[Any] = [table["columns"], *table["data"]]
+    index = table.get("index")
+    if not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        raise InputError("ragged_rows", "Each row of the groups needs one cell for each column.")
+    if isinstance(index, list) and len(index) == len(rows) - 1 and index != list(range(len(index))):
+        rows = [[name, *row] for name, row in zip(["", *index], rows, strict=True)]
+    return [[to_label(cell) for cell in row] for row in rows]

@@ -1,0 +1,53 @@
+"""Turn a block into a panel, whether its periods run down, across, or in long form."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._panel import Panel
+from sgfa._read.across import dated_headings, read_across
+from sgfa._read.block import Block
+from sgfa._read.cells import WORD
+from sgfa._read.down import read_down
+from sgfa._read.long import looks_long, read_long
+from sgfa._read.periods import find_periods
+from sgfa._read.reading import Reading, quote
+from sgfa._read.sentinels import blank_sentinels
+
+
+def read_block(block: Block, reading: Reading) -> Panel:
+    if not block.kinds.size or len(block.names) <= block.indexed:
+        raise InputError(
+            "no_data", "The data has no values. Give periods as rows, series as columns."
+        )
+    panel = _read_layout(block, reading)
+    blank_sentinels(panel.values, panel.series, reading)
+    return panel
+
+
+def _read_layout(block: Block, reading: Reading) -> Panel:
+    layout = reading.options.layout
+    headings = dated_headings(block.names, reading) if layout in (None, "across") else []
+    if layout == "across" or (headings and not _dated_rows(block, headings[0], reading)):
+        return read_across(block, headings, reading)
+    periods = find_periods(block, reading)
+    if layout == "long" or (layout is None and periods and looks_long(block, periods, reading)):
+        return read_long(block, periods, reading)
+    if periods is None and block.from_file and np.all(block.kinds[:, 0] == WORD):
+        raise InputError(
+            "ambiguous_layout",
+            f"No dates were found, and labels like {quote(block.cell(0, 0))} in the first column "
+            "may name periods or series. Set the option 'layout' to \"down\" if each row is a "
+            'period, or to "across" if each row is a series.',
+        )
+    return read_down(block, periods, reading)
+
+
+def _dated_rows(block: Block, first_dated: int, reading: Reading) -> bool:
+    """Whether the rows have dates too, as when the series are vintages or maturities."""
+    if not first_dated:
+        return False
+    labels = replace(block, names=block.names[:1], kinds=block.kinds[:, :1])
+    periods = find_periods(labels, replace(reading, notices=[]))
+    return periods is not None and periods.stamps.unit != "count"

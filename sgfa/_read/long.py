@@ -1,0 +1,131 @@
+"""A table with a row for each series and period, such as `unique_id, ds, y`."""
+
+import numpy as np
+
+from sgfa._errors import InputError, name_some
+from sgfa._panel import Panel
+from sgfa._read import vocabulary as words
+from sgfa._read.block import Block
+from sgfa._read.cells import BLANK, PLAIN, WORD
+from sgfa._read.names import JOINT, check_unique, name_rows
+from sgfa._read.numbers import read_numbers
+from sgfa._read.periods import LABEL_COLUMNS, Periods
+from sgfa._read.reading import Reading, quote
+from sgfa._read.timeline import Timeline, build_timeline
+from sgfa._schema.table import Integers
+
+
+def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
+    if reading.options.series_column or reading.options.value_column:
+        return True
+    if len(block.names) > 4 * LABEL_COLUMNS:
+        return False
+    repeats = len(periods.labels) <= 0.75 * len(periods.rows)
+    worded = (block.kinds[:1000] == WORD).all(axis=0)
+    worded[periods.columns] = False
+    if not repeats and not worded.any():
+        return False
+    labels = _label_columns(block, periods)
+    if repeats:
+        return any((block.kinds[:, column] != BLANK).mean() > 0.9 for column in labels)
+    return bool(labels) and any(
+        name in words.VALUE for name in block.names if len(name) > 1 or "ds" in block.names
+    )
+
+
+def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
+    labels = _label_columns(block, periods) if periods else []
+    if reading.options.series_column:
+        labels = [block.find(reading.options.series_column, "series_column")]
+    columns = _value_columns(block, periods, labels, reading) if periods else []
+    if periods and len(columns) == 1 and not reading.options.series_column:
+        labels = [column for column in labels if column != columns[0]] or [
+            column for column in _others(block, periods) if column != columns[0]
+        ]
+    if periods is None or not labels or not columns:
+        raise InputError(
+            "ambiguous_layout",
+            "A long table needs a column of periods, one of series names and one of values, but "
+            f"these were not all found among {name_some(block.names)}. Set the options "
+            "'date_column', 'series_column' and 'value_column'.",
+        )
+    owners, names = name_rows(block, labels, periods.rows, reading)
+
+    def describe(row: int, k: int) -> str:
+        return (
+            f"series {quote(names[owners[row]])}, period {quote(periods.labels[periods.rows[row]])}"
+        )
+
+    numbers = read_numbers(block, np.array(columns), describe, reading)
+    headings = [block.names[column] for column in columns]
+    series = names if len(columns) == 1 else [JOINT.join((a, b)) for a in names for b in headings]
+    check_unique(series)
+    timeline = build_timeline(periods.stamps, len(series), reading)
+    slots = timeline.slots[periods.rows]
+    rows = np.flatnonzero(slots >= 0)
+    places = slots[rows] * len(names) + owners[rows]
+    _check_repeats(block, rows, places, names, timeline)
+    values = np.full((len(timeline.periods) * len(names), len(columns)), np.nan)
+    values[places] = numbers[rows]
+    if reading.options.layout is None:
+        reading.note(
+            "layout",
+            f"The table was read in long form, with periods in "
+            f"{name_some([block.names[column] for column in periods.columns])} and values in "
+            f"{name_some(headings)}. If that is wrong, set the option 'layout' or 'value_column'.",
+        )
+    values = values.reshape(len(timeline.periods), len(series))
+    return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)
+
+
+def _others(block: Block, periods: Periods) -> list[int]:
+    """The columns that may hold names or values."""
+    return [
+        column
+        for column, name in enumerate(block.names)
+        if column not in periods.columns
+        and name not in words.ANNOTATION
+        and name not in words.DATE
+        and not (column == 0 and name in words.COUNTER and block.kinds[0, 0] >= PLAIN)
+    ]
+
+
+def _label_columns(block: Block, periods: Periods) -> list[int]:
+    def is_label(column: int) -> bool:
+        name, kinds = block.names[column], block.kinds[:, column]
+        if name in words.VALUE:
+            return False
+        return name in words.SERIES or (kinds == WORD).sum() > (kinds >= PLAIN).sum()
+
+    labels = [column for column in _others(block, periods) if is_label(column)]
+    # Statistics Canada has flags under SYMBOL, where a file of prices has its tickers.
+    return [column for column in labels if (block.kinds[:, column] != BLANK).any()][:LABEL_COLUMNS]
+
+
+def _value_columns(
+    block: Block, periods: Periods, labels: list[int], reading: Reading
+) -> list[int]:
+    if reading.options.value_column:
+        return [block.find(reading.options.value_column, "value_column")]
+    others = [column for column in _others(block, periods) if column not in labels]
+    named = [column for column in others if block.names[column] in words.VALUE]
+    numeric = [column for column in others if (block.kinds[:, column] >= PLAIN).any()]
+    return [column for column in named if column in numeric][:1] or named[:1] or numeric
+
+
+def _check_repeats(
+    block: Block, rows: Integers, places: Integers, names: list[str], timeline: Timeline
+) -> None:
+    repeated = np.flatnonzero(np.bincount(places) > 1)
+    if not repeated.size:
+        return
+    slot, owner = divmod(int(repeated[0]), len(names))
+    first, second = rows[places == repeated[0]][:2]
+    others = f", and {len(repeated) - 1:,} more pairs repeat" if len(repeated) > 1 else ""
+    raise InputError(
+        "duplicate_periods",
+        f"The series {quote(names[owner])} has the period {quote(timeline.periods[slot])} more "
+        f"than once ({block.place(first)} and {block.place(second)}){others}. Keep one row for "
+        "each series and period, or set the option 'series_column' to a column that tells them "
+        "apart.",
+    )

@@ -1,0 +1,100 @@
+"""The names of series: cleaned, checked, and put together from label columns."""
+
+import unicodedata
+from collections import Counter
+
+import numpy as np
+
+from sgfa._errors import InputError, name_some
+from sgfa._read import vocabulary as words
+from sgfa._read.block import Block
+from sgfa._read.cells import encode
+from sgfa._read.reading import Reading
+from sgfa._schema.table import Integers
+
+JOINT = "."
+
+
+def clean_name(name: object) -> str:
+    """A name without padding, in one Unicode form."""
+    if isinstance(name, float) and name.is_integer():
+        name = int(name)
+    text = str(name)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+        text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+    return text.strip()
+
+
+def check_unique(series: list[str]) -> None:
+    if len(set(series)) == len(series):
+        return
+    repeated = [name for name, count in Counter(series).items() if count > 1]
+    first, second = [k + 1 for k, name in enumerate(series) if name == repeated[0]][:2]
+    raise InputError(
+        "duplicate_series",
+        f"Each series needs its own name, but {name_some(repeated)} appeared more than once "
+        f"(first as series {first} and {second}). Rename or remove the repeats.",
+    )
+
+
+def name_rows(
+    block: Block, candidates: list[int], within: Integers, reading: Reading
+) -> tuple[Integers, list[str]]:
+    """Number each row's series, and name the series by as few label columns as tell apart the
+    rows that have the same value of `within` (their period)."""
+    if reading.options.series_column:
+        candidates = [block.find(reading.options.series_column, "series_column")]
+    encoded = {column: encode(block.column(column)) for column in candidates}
+    chosen = _telling_columns(block, encoded, within)
+    rows = np.zeros(len(within), np.int64)
+    for column in chosen:
+        rows = _combine(rows, encoded[column][0])
+    firsts = np.unique(rows, return_index=True)[1]
+    reading.check_shape(1, len(firsts))
+    order = np.argsort(firsts)
+    parts = [
+        [encoded[column][1][code] for code in encoded[column][0][firsts[order]]]
+        for column in chosen
+    ]
+    series = [
+        JOINT.join(clean_name(part) for part in name if part) for name in zip(*parts, strict=True)
+    ]
+    if "" in series:
+        raise InputError(
+            "unnamed_series",
+            f"The series at {block.place(int(firsts[order][series.index('')]))} has no name in "
+            f"{name_some([block.names[column] for column in chosen])}. Give it one, or set the "
+            "option 'series_column'.",
+        )
+    if len(candidates) > 1:
+        reading.note(
+            "series_names",
+            f"The series were named by {name_some([block.names[column] for column in chosen])}. "
+            "The option 'series_column' chooses another column.",
+        )
+    return np.argsort(order)[rows], series
+
+
+def _combine(left: Integers, right: Integers) -> Integers:
+    return np.unique(left * (right.max() + 1) + right, return_inverse=True)[1]
+
+
+def _telling_columns(
+    block: Block, encoded: dict[int, tuple[Integers, list[str]]], within: Integers
+) -> list[int]:
+    ranked = sorted(encoded, key=lambda column: block.names[column] not in words.SERIES)
+    if len(ranked) == 1:
+        return ranked
+    for column in ranked:
+        codes, labels = encoded[column]
+        possible = len(labels) * (within.max() + 1) >= len(within) and "" not in labels
+        if possible and _combine(within, codes).max() + 1 == len(within):
+            return [column]
+    chosen: list[int] = []
+    keys = _combine(within, within * 0)
+    for column in ranked:
+        finer = _combine(keys, encoded[column][0])
+        if finer.max() > keys.max():
+            chosen, keys = [*chosen, column], finer
+    return sorted(chosen) or ranked[:1]

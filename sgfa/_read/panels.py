@@ -1,0 +1,114 @@
+"""Read a panel from any source, and write one back."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgfa._errors import InputError
+from sgfa._limits import LOCAL_LIMITS, Limits
+from sgfa._panel import Panel
+from sgfa._read.block import Block
+from sgfa._read.files import file_block
+from sgfa._read.frames import array_block, frame_block
+from sgfa._read.groups import read_groups
+from sgfa._read.json_table import SHAPE, json_block
+from sgfa._read.layouts import read_block
+from sgfa._read.names import clean_name
+from sgfa._read.reading import Reading
+from sgfa._read.unpack import Upload
+from sgfa._schema.calendar import Calendar
+from sgfa._schema.preview import Preview
+from sgfa._schema.read_options import ReadOptions
+from sgfa._schema.table import Table
+
+_HEAD_ROWS = 5
+
+
+def read_panel(
+    source: object, options: ReadOptions, limits: Limits, calendar: Calendar | None = None
+) -> Panel:
+    """Read an `Upload`, a path, a DataFrame, an array, nested lists or a JSON table.
+
+    A `str` is never opened. `calendar` is a stored model's, by which newer data is labelled.
+    The panel's values share no memory with the source.
+    """
+    reading = Reading(options, limits, calendar)
+    panel = read_block(_to_block(source, reading), reading)
+    codes = source.attrs.get("transforms") if isinstance(source, pd.DataFrame) else None
+    if isinstance(codes, Mapping):
+        given = {clean_name(name): code for name, code in codes.items()}
+        kept = {name: given[name] for name in panel.series if name in given}
+        if not all(isinstance(code, int | np.integer) for code in kept.values()):
+            raise InputError(
+                "invalid_transform",
+                "The frame's attrs['transforms'] must map series to whole numbers. Give other "
+                "transforms in the option 'transforms'.",
+            )
+        return replace(panel, codes=panel.codes | {name: int(code) for name, code in kept.items()})
+    return panel
+
+
+def _to_block(source: object, reading: Reading) -> Block:
+    if isinstance(source, Upload | os.PathLike):
+        return file_block(source, reading)
+    if isinstance(source, pd.Series):
+        source = source.to_frame()
+    if isinstance(source, pd.DataFrame):
+        return frame_block(source, reading)
+    if isinstance(source, np.ndarray):
+        return array_block(source, reading)
+    if isinstance(source, Table):
+        source = dict(source)
+    if isinstance(source, Mapping):
+        return json_block(source, reading)
+    if isinstance(source, list | tuple):
+        return json_block({"data": source}, reading)
+    raise InputError(
+        "invalid_table",
+        f"The data must be a table, not {type(source).__name__}. Send a file, a pandas DataFrame, "
+        f"or JSON like {SHAPE}.",
+    )
+
+
+def read_table(path: "str | os.PathLike[str]", **options: Any) -> pd.DataFrame:
+    """Read a file as `fit` would: periods by series, oldest first, before any transform.
+
+    The file's transform codes are in `attrs["transforms"]`, where `fit` finds them, and every
+    guess is in `attrs["warnings"]`. The options are those of docs/input-files.md.
+    """
+    source = Path(path) if isinstance(path, str) else path
+    panel = read_panel(source, ReadOptions.parse(options), LOCAL_LIMITS)
+    frame = pd.DataFrame(panel.values, panel.calendar.to_index(panel.periods), panel.series)
+    frame.attrs["transforms"] = panel.codes
+    frame.attrs["warnings"] = [notice.model_dump() for notice in panel.notices]
+    return frame
+
+
+def panel_to_table(panel: Panel) -> Table:
+    """The panel as a table that reads back the same. Its transform codes are not part of it."""
+    return Table.of(panel.values, panel.periods, panel.series)
+
+
+def preview(data: object, groups: object, options: ReadOptions, limits: Limits) -> Preview:
+    """Say how a request is read, before any transform."""
+    panel = read_panel(data, options, limits)
+    groupings, notices = read_groups(groups, panel.series, options, limits)
+    maps = [dict(zip(panel.series, labels, strict=True)) for labels in groupings]
+    return Preview(
+        n_periods=len(panel.periods),
+        n_series=len(panel.series),
+        series=panel.series,
+        first_period=panel.periods[0],
+        last_period=panel.periods[-1],
+        frequency=panel.calendar.frequency,
+        n_missing=int(np.isnan(panel.values).sum()),
+        head=Table.of(panel.values[:_HEAD_ROWS].copy(), panel.periods[:_HEAD_ROWS], panel.series),
+        groups=maps[0] if len(maps) == 1 else maps or None,
+        transforms=panel.codes,
+        warnings=panel.notices + notices,
+    )

@@ -1,0 +1,84 @@
+"""The state of one act of reading: its options, its limits and the guesses made so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sgfa._errors import LimitError
+from sgfa._limits import Limits
+from sgfa._schema.base import Notice
+from sgfa._schema.calendar import Calendar
+from sgfa._schema.read_options import ReadOptions
+
+
+@dataclass
+class Reading:
+    """`calendar` is a stored model's, when newer data is read for it."""
+
+    options: ReadOptions
+    limits: Limits
+    calendar: Calendar | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    def note(self, code: str, message: str, series: Sequence[str] = ()) -> None:
+        self.notices.append(Notice(code=code, message=message, series=list(series)))
+
+    @property
+    def frequency(self) -> str | None:
+        """The frequency that is known beforehand, if any."""
+        return self.options.frequency or (self.calendar.frequency if self.calendar else None)
+
+    @property
+    def most_raw_cells(self) -> int:
+        """A file holds labels and notes beside its values, so it may have more cells."""
+        return 2 * self.limits.max_cells + 100_000
+
+    def check_bytes(self, size: int) -> None:
+        if size > self.limits.max_bytes:
+            raise LimitError(
+                "too_many_bytes",
+                f"Unpacked, the file is larger than the limit of {self.limits.max_bytes:,} bytes. "
+                "Send fewer series or periods.",
+            )
+
+    def check_raw_cells(self, count: int, what: str = "The file") -> None:
+        if count > self.most_raw_cells:
+            raise LimitError(
+                "too_many_cells",
+                f"{what} spans {count:,} cells, blank ones included; the limit is "
+                f"{self.limits.max_cells:,} values. Remove stray cells far from the table, or "
+                "send fewer series or periods.",
+            )
+
+    def check_columns(self, count: int) -> None:
+        """Bound a table's width before it is known whether its columns are series or periods."""
+        if count > self.limits.max_series + 100_000:
+            self.check_shape(1, count)
+
+    def check_shape(self, n_periods: int, n_series: int, cause: str = "") -> None:
+        limits = self.limits
+        if n_series > limits.max_series:
+            raise LimitError(
+                "too_many_series",
+                f"The data has {n_series:,} series; the limit is {limits.max_series:,}. "
+                "Send fewer series.",
+            )
+        remedy = cause or "Send fewer series or periods."
+        if n_periods * n_series > limits.max_cells:
+            raise LimitError(
+                "too_many_cells",
+                f"The data has {n_periods:,} periods by {n_series:,} series; the limit is "
+                f"{limits.max_cells:,} cells. {remedy}",
+            )
+        # A period's label costs as much memory as some twenty values.
+        most_periods = max(limits.max_cells // 20, 100_000)
+        if n_periods > most_periods:
+            raise LimitError(
+                "too_many_cells",
+                f"The data has {n_periods:,} periods; the limit is {most_periods:,}. {remedy}",
+            )
+
+
+def quote(text: object) -> str:
+    """Show a user's text in a message, cut to a readable length."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 80 else shown[:79] + "…")

@@ -1,0 +1,168 @@
+"""A column of period labels as moments in time, with the choices that need the whole column."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._read.dates import Written, parse_date
+from sgfa._read.day_order import full_years, settle_day_order
+from sgfa._read.reading import Reading, quote
+from sgfa._schema.calendar import DAY, MONTHS_IN
+from sgfa._schema.table import Flags, Integers
+
+_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.0+)?)?\n)+", re.ASCII)
+_ISO_MONTHS = re.compile(r"(?:\d{4}-\d\d\n)+", re.ASCII)
+
+
+@dataclass
+class Stamps:
+    """`unit` is the frequency that the labels state, "moment" when they give a day or a time, or
+    "count" when they are plain numbers, which `seconds` then holds."""
+
+    seconds: Integers
+    unit: str
+    kept: Flags | None = None
+    """Which labels these are, when labels of another frequency were left out."""
+
+
+def stamp_dates(labels: list[str], place: Callable[[int], str], reading: Reading) -> Stamps | None:
+    """Read dates written as text. None when under half of the labels are dates."""
+    if quick := _stamp_iso(labels):
+        return quick
+    parsed = [parse_date(label) for label in labels]
+    dates = [date for date in parsed if date]
+    if 2 * len(dates) < len(labels) or not dates:
+        return None
+    if len(dates) < len(labels):
+        refuse_date(labels, parsed.index(None), place)
+    dates = _settle_parts(dates, labels, reading)
+    dates = settle_day_order(dates, labels, reading)
+    form, kept = _choose_form(dates, reading)
+    rows = np.flatnonzero(kept)
+    year, first, second, clock = np.array([dates[row][1:5] for row in rows]).T
+    year = full_years(year, labels[rows[0]], reading)
+    if form == "weekly":
+        seconds, valid = _iso_weeks(year, first)
+    else:
+        seconds, valid = to_seconds(year, (first - 1) * MONTHS_IN.get(form, 1) + 1, second)
+    if not valid.all():
+        refuse_date(labels, int(rows[valid.argmin()]), place)
+    seconds += clock
+    offsets = [dates[row].offset for row in rows]
+    if any(offset is not None for offset in offsets):
+        seconds = settle_zone(seconds, np.array([offset or 0 for offset in offsets]), reading)
+    return Stamps(seconds, "moment" if form == "day" else form, None if kept.all() else kept)
+
+
+def refuse_date(labels: list[str], row: int, place: Callable[[int], str]) -> NoReturn:
+    fault = f"{quote(labels[row])} ({place(row)}) is not a valid date"
+    raise InputError(
+        "invalid_period",
+        f"The period {fault if labels[row] else f'at {place(row)} is blank'}. Correct or remove "
+        "it, or set the option 'frequency' to \"none\" to take the periods in their order.",
+    )
+
+
+def to_seconds(year: Integers, month: Integers, day: Integers) -> tuple[Integers, Flags]:
+    """The start of each day in seconds since 1970, and whether there is such a day."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (year > 0)
+    return days.astype(np.int64) * DAY, valid
+
+
+def settle_zone(local: Integers, offsets: Integers, reading: Reading) -> Integers:
+    """Days keep their local date; times within a day go to UTC, where no hour repeats."""
+    moments = np.unique(local)
+    if len(moments) > 1 and np.median(np.diff(moments)) < DAY - 3600:
+        if offsets.any():
+            reading.note("time_zone", "The times have a time zone, and were converted to UTC.")
+        return local - offsets
+    if offsets.any() or (local % DAY < 10 * 3600).any():
+        return local
+    # Midnight east of Greenwich is written in UTC as the evening before.
+    days = (local // DAY).astype("datetime64[D]")
+    after = days + np.timedelta64(1, "D")
+    month_starts = (after.astype("datetime64[M]") == after).all() and (local % DAY < DAY - 60).all()
+    weekdays = np.is_busday(after).all() and not np.is_busday(days).all()
+    if not (month_starts or weekdays):
+        return local
+    reading.note(
+        "time_zone",
+        f"Times in UTC late on days such as {days[0]} were read as local midnight on the next "
+        "day. Write the dates without a time zone if that is wrong.",
+    )
+    return after.astype(np.int64) * DAY
+
+
+def _stamp_iso(labels: list[str]) -> Stamps | None:
+    joined = "\n".join(labels) + "\n"
+    months = _ISO_MONTHS.fullmatch(joined)
+    if not (months or _ISO.fullmatch(joined)) or "0000-" in joined:
+        return None
+    if months and not re.search(r"-(?:0[5-9]|10)\n", joined):  # may be quarters or fiscal years
+        return None
+    try:
+        seconds = np.array(labels, dtype="datetime64[s]").astype(np.int64)
+    except ValueError:
+        return None
+    return Stamps(seconds, "monthly" if months else "moment")
+
+
+def counts_quarters(year: Integers, part: Integers, reading: Reading) -> bool:
+    """Whether the numbers after the years are quarters: they never pass 4 as the years go by."""
+    if part.max() > 4 or reading.frequency == "monthly":
+        return False
+    return reading.frequency == "quarterly" or (part.max() == 4 and year.min() < year.max())
+
+
+def _settle_parts(dates: list[Written], labels: list[str], reading: Reading) -> list[Written]:
+    """Decide whether 2001-02 is a month, a quarter or a fiscal year."""
+    rows = [row for row, date in enumerate(dates) if date.form == "part"]
+    if not rows:
+        return dates
+    year, part = np.array([dates[row][1:3] for row in rows]).T
+    example = quote(labels[rows[0]])
+    form = "monthly"
+    if ((year + 1) % 100 == part).all() and (year.min() < year.max() or part[0] > 12):
+        reading.note("fiscal_years", f"Periods like {example} were labelled by their first year.")
+        return [Written("annual", date.year) if date.form == "part" else date for date in dates]
+    if counts_quarters(year, part, reading) and len(set(part)) > (reading.frequency is None):
+        form = "quarterly"
+        reading.note(
+            "date_format",
+            f"Periods like {example} were read as quarters. If they are months, set the option "
+            "'frequency' to \"monthly\".",
+        )
+    return [date._replace(form=form) if date.form == "part" else date for date in dates]
+
+
+def _choose_form(dates: list[Written], reading: Reading) -> tuple[str, Flags]:
+    """Some agencies list years, quarters and months in one column. Keep one of them."""
+    counts = Counter(date.form for date in dates)
+    form = reading.frequency if reading.frequency in counts else counts.most_common(1)[0][0]
+    if set(counts) == {"day", "monthly"}:  # a spreadsheet has rewritten some of the months
+        return "day", np.ones(len(dates), bool)
+    if len(counts) > 1:
+        others = " and ".join(f"{n:,} {other}" for other, n in counts.items() if other != form)
+        reading.note(
+            "mixed_frequencies",
+            f"The periods are of several frequencies: the {counts[form]:,} {form} ones were read, "
+            f"and {others} ones left out. The option 'frequency' chooses.".replace(
+                " day ", " dated "
+            ),
+        )
+    return form, np.array([date.form == form for date in dates])
+
+
+def _iso_weeks(year: Integers, week: Integers) -> tuple[Integers, Flags]:
+    """The Monday of each week. The first week of a year holds its 4 January."""
+    fourth = to_seconds(year, np.ones_like(year), np.full_like(year, 4))[0] // DAY
+    monday = fourth - (fourth + 3) % 7 + 7 * (week - 1)
+    thursday_year = (monday + 3).astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64)
+    return monday * DAY, thursday_year + 1970 == year

@@ -1,0 +1,132 @@
+"""Put periods in order on their calendar, and make room for the skipped ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgfa._errors import InputError, name_some
+from sgfa._read.frequency import choose_calendar
+from sgfa._read.reading import Reading
+from sgfa._read.stamps import Stamps
+from sgfa._schema.calendar import DAY, LONGEST_CLOSURE, Calendar
+from sgfa._schema.table import Floats, Integers, Label
+
+
+@dataclass
+class Timeline:
+    """`slots` gives each of the source's labels its place in `periods`, or -1 if left out."""
+
+    calendar: Calendar
+    periods: list[Label]
+    slots: Integers
+
+    def arrange(self, values: Floats, place: Callable[[int], str], reading: Reading) -> Floats:
+        """Move the rows of `values`, one for each label, to their periods."""
+        rows = np.flatnonzero(self.slots >= 0)
+        slots = self.slots[rows]
+        steps = np.diff(slots)
+        if len(values) == len(rows) == len(self.periods) and (steps == 1).all():
+            return np.ascontiguousarray(values)
+        repeated = np.flatnonzero(np.bincount(slots) > 1)
+        if repeated.size:
+            first, second = rows[slots == repeated[0]][:2]
+            raise InputError(
+                "duplicate_periods",
+                f"Each period may appear once, but {name_some([self.periods[s] for s in repeated])} "
+                f"appeared again (first at {place(first)} and {place(second)}). Remove or merge "
+                "the repeats. If the periods are not "
+                f"{self.calendar.frequency or 'numbered'}, set the option 'frequency'.",
+            )
+        if (steps < 0).any():
+            how = "newest first" if (steps < 0).all() else "out of order"
+            reading.note("periods_sorted", f"The periods were {how}, and were sorted oldest first.")
+        arranged = np.full((len(self.periods), values.shape[1]), np.nan)
+        arranged[slots] = values if len(rows) == len(values) else values[rows]
+        return arranged
+
+
+def build_timeline(stamps: Stamps, n_series: int, reading: Reading) -> Timeline:
+    calendar = choose_calendar(stamps, reading)
+    ticks = _snap(calendar, stamps.seconds, reading)
+    seen = np.unique(ticks)
+    if calendar.frequency == "irregular":
+        if reading.frequency is None:
+            reading.note(
+                "irregular_periods",
+                "The dates have no fixed distance, so each was taken as one period, and forecasts "
+                "are dated at the usual distance. Set the option 'frequency' if they have one.",
+            )
+        grid = seen
+    else:
+        grid = _fill_gaps(calendar, seen, n_series, reading)
+    reading.check_shape(len(grid), n_series)
+    slots = np.searchsorted(grid, ticks)
+    if stamps.kept is not None:
+        chosen, slots = slots, np.full(len(stamps.kept), -1)
+        slots[stamps.kept] = chosen
+    return Timeline(calendar, calendar.labels(grid), slots)
+
+
+def _snap(calendar: Calendar, seconds: Integers, reading: Reading) -> Integers:
+    """Each moment's tick on the calendar's grid."""
+    ticks = calendar.ticks(seconds)
+    if calendar.frequency == "business":
+        days = (seconds // DAY).astype("datetime64[D]")
+        if not (weekday := np.is_busday(days)).all():
+            raise InputError(
+                "invalid_period",
+                f"The periods are business days, but {days[weekday.argmin()]} is on a weekend. "
+                "Remove it, or fit with the option 'frequency' set to \"daily\".",
+            )
+    if calendar.frequency == "irregular":
+        return ticks
+    half = calendar.step // 2
+    away = (ticks - calendar.phase + half) % calendar.step - half
+    if away.any():
+        row = np.flatnonzero(away)[:1]
+        reading.note(
+            "periods_aligned",
+            f"{np.count_nonzero(away):,} periods lay off the calendar and were moved to the "
+            f"nearest one on it, such as {calendar.labels(ticks[row])[0]} to "
+            f"{calendar.labels((ticks - away)[row])[0]}.",
+        )
+    return ticks - away
+
+
+def _fill_gaps(calendar: Calendar, seen: Integers, n_series: int, reading: Reading) -> Integers:
+    gaps = np.diff(seen) // calendar.step - 1
+    if (
+        calendar.frequency == "business"
+        and (closed := (gaps > 0) & (gaps <= LONGEST_CLOSURE)).any()
+    ):
+        reading.note(
+            "holidays",
+            f"{gaps[closed].sum():,} weekdays have no row and were taken as holidays, such as "
+            f"{name_some(calendar.labels(seen[:-1][closed][:3] + 1))}.",
+        )
+        gaps[closed] = 0
+    skipped = int(gaps.sum())
+    if not skipped:
+        return seen
+    before, after = calendar.labels(seen[gaps.argmax() :][:2])
+    cause = (
+        f"The longest gap runs from {before} to {after}. Correct these periods if one is mistyped, "
+        "or set the option 'frequency': \"irregular\" takes dates as they come."
+    )
+    reading.check_shape(len(seen) + skipped, n_series, cause)
+    if skipped > max(len(seen), 24) and reading.frequency is None:
+        raise InputError(
+            "sparse_periods",
+            f"The data has {len(seen):,} periods and skips {skipped:,} between them. {cause}",
+        )
+    runs = np.append(gaps, 0) + 1
+    within = np.arange(runs.sum()) - np.repeat(np.cumsum(runs) - runs, runs)
+    grid: Integers = np.repeat(seen, runs) + within * calendar.step
+    more = f" and {skipped - 8:,} more" if skipped > 8 else ""
+    reading.note(
+        "skipped_periods",
+        f"The data skips {name_some(calendar.labels(grid[within > 0][:8]))}{more}. "
+        "Skipped periods were added as blank rows.",
+    )
+    return grid

@@ -1,0 +1,55 @@
+"""The words by which publishers name the parts of a table."""
+
+import re
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """Lower-case words without accents or punctuation: "Période_ID:" gives "periode id"."""
+    letters = unicodedata.normalize("NFKD", text[:200]).casefold()
+    return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
+
+
+class Words:
+    """A set of headings, matched whatever their case, accents and punctuation."""
+
+    def __init__(self, pattern: str) -> None:
+        self._pattern = re.compile(pattern.replace(" ", " ?"))
+
+    def __contains__(self, heading: str) -> bool:
+        return self._pattern.fullmatch(fold(heading)) is not None
+
+
+YEAR = Words("year|yr|yyyy|jahr|annee|ano|anno|jaar")
+MONTH = Words("month|mon|mo|mm|monat|mois|mes|mese|maand")
+QUARTER = Words("quarter|qtr|quartal|trimestre|kwartaal")
+DAY_OF_MONTH = Words("day|dd|tag|jour|dia|giorno")
+DATE = Words(
+    "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
+    "(dates?|datum|fecha|period[eo]?s?|month|quarter|week|day|year)( end(ing|ed)?| id| utc)?"
+    "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yyyy ?mm(dd)?|year (month|quarter)"
+    "|jahr|annee|ano|anno|monat|mois|mes|quartal|trimestre|日期|日付|年月|дата"
+)
+COUNTER = Words("|unnamed 0|index|t|obs|observation|row|step")
+SERIES = Words(
+    "unique id|(series|item|variable)( id| key| code| name)?|id|key|vector|ticker|symbol"
+    "|mnemonic|cdid|idbank|name|permno|gvkey"
+)
+IDENTIFIER = Words("series (id|key|code)|source key|mnemonic|cdid|idbank|ticker|symbol")
+VALUE = Words("y|(obs |observation |data )?value|val|valeur|valor|valore|wert|v4 \\d+")
+ANNOTATION = Words(
+    "(.* )?(flags?|footnotes?( codes)?)|notes?|comments?|remarks?|status|symbols|terminated"
+    "|(obs|observation|conf|confidentiality) (status|conf|confidentiality|pre break|com).*"
+    "|last update[d]?|realtime (start|end)|decimals|value q"
+)
+CODES = Words("(transform(ation)?s?|trans|t)( codes?)|transform(ation)?s?|tcodes?|codes?")
+CODE_COLUMN = Words("(transform(ation)?|trans|t) codes?|transform(ation)?s?")
+SUMMARY = Words(
+    "(grand |sub)?totals?|sum|summe|gesamt|insgesamt|average|avg|mean|median|min(imum)?"
+    "|max(imum)?|std( dev)?|count"
+)
+FOOTNOTE = Words("(sources?|notes?|footnotes?|quelle|fuente|copyright|data from|last updated).*")
+GROUP = Words(
+    "(group(ing)?|groupe|gruppe|grupo|category|sector|block|cluster|class|industry)s?"
+    "( name| label| id| code)?"
+)

@@ -1,0 +1,24 @@
+"""How a request was read, before any transform."""
+
+from sgfa._schema.base import Document, Notice
+from sgfa._schema.table import Label, Table
+
+
+class Preview(Document):
+    n_periods: int
+    """Skipped periods, which become blank rows, are counted."""
+    n_series: int
+    series: list[str]
+    first_period: Label
+    last_period: Label
+    frequency: str | None
+    """Such as "monthly"; null when the periods are not dates."""
+    n_missing: int
+    """The number of blank cells."""
+    head: Table
+    """The first periods by series."""
+    groups: dict[str, str] | list[dict[str, str]] | None
+    """A map from series to label, or a list of such maps when each factor has its own."""
+    transforms: dict[str, int]
+    """The file's own transform code for each series that has one."""
+    warnings: list[Notice]
