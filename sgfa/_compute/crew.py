@@ -31,7 +31,7 @@ class Crew:
     the progress callback raises, `stop[0]` is set, and running kernels return early.
     """
 
-    pool: ThreadPoolExecutor
+    pool: ThreadPoolExecutor | None
     stop: Flags
     progress: Progress | None
     low: float = 0.0
@@ -42,6 +42,10 @@ class Crew:
         width = self.high - self.low
         return replace(self, low=self.low + low * width, high=self.low + high * width)
 
+    def alone(self) -> "Crew":
+        """For use inside a task: it does its own tasks itself, and reports nothing."""
+        return Crew(None, self.stop, None)
+
     def report(self, fraction: float, stage: str) -> None:
         if self.progress is not None:
             self.progress(min(self.low + fraction * (self.high - self.low), self.high), stage)
@@ -50,6 +54,9 @@ class Crew:
         self, task: Callable[[Item], Result], items: Sequence[Item], stage: str
     ) -> Iterator[Result]:
         """Yield the results in order, holding none that has been yielded."""
+        if self.pool is None:
+            yield from map(task, items)
+            return
         futures = [self.pool.submit(task, item) for item in items][::-1]
         while futures:
             self.report(1 - len(futures) / len(items), stage)

@@ -79,3 +79,15 @@ def solve_upper(lower: Floats, x: Floats, size: int) -> None:
         for k in range(i + 1, size):
             value -= lower[k, i] * x[k]
         x[i] = value / lower[i, i]
+
+
+@subkernel
+def invert(a: Floats) -> None:
+    """Replace a symmetric positive matrix, read from its lower triangle, with its inverse."""
+    lower = a.copy()
+    cholesky(lower, len(a))
+    a.fill(0.0)
+    for i in range(len(a)):
+        a[i, i] = 1.0
+        solve_lower(lower, a[i], len(a))
+        solve_upper(lower, a[i], len(a))

@@ -8,6 +8,7 @@ from sgfa._compute.crew import Crew
 from sgfa._errors import FitError
 from sgfa._estimate.factor_count import MOST_CONSIDERED, count_factors
 from sgfa._estimate.groupings import assign_groupings
+from sgfa._estimate.refined import refine
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._estimate.tuning import Bic, tune
 from sgfa._prepare.feasibility import SPARE_PERIODS
@@ -86,7 +87,21 @@ def _find_basis(
 
 
 def _refined(start: Estimate, sample: Sample, bic: Bic, crew: Crew) -> Estimate:
-    return start
+    r, p = start.loadings.shape
+    groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[start.assignment]
+    loadings, probabilities, errors = refine(sample.values, sample.blank, start.loadings, groups, crew)
+    if np.linalg.matrix_rank(loadings, 1e-6) < r:
+        raise FitError(
+            "too_many_factors",
+            f"The refined method found fewer than {r} distinct factors. Lower n_factors.",
+        )
+    return replace(
+        start,
+        loadings=loadings,
+        tuning=start.tuning.model_copy(update={"bic": _bic_of(loadings, bic)}),
+        probabilities=probabilities,
+        standard_errors=errors,
+    )
 
 
 def _bic_of(loadings: Floats, bic: Bic) -> float:

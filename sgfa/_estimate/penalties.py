@@ -44,7 +44,6 @@ PENALTIES: dict[str, Callable[[float, float], Threshold]] = {
     "scad": scad,
     "lasso": lasso,
 }
-DEFAULT_GAMMAS = {"mcp": (1.5, 3.0), "scad": (3.7, 3.7)}  # on entries, on groups
 
 
 def thresholds(

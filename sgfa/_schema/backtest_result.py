@@ -1,6 +1,8 @@
 """A backtest's result. Errors are taken after transforms, in standard deviations of the series."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from sgfa._schema.base import Document, Notice
 from sgfa._schema.calendar import Calendar
@@ -30,7 +32,7 @@ class BacktestResult(Document):
     kind: Literal["backtest"] = "backtest"
     n_factors: int
     """At the last origin."""
-    options: BacktestOptions
+    options: Annotated[BacktestOptions, BeforeValidator(BacktestOptions.known)]
     rmse: Table
     """Series by horizon."""
     mae: Table

@@ -53,6 +53,13 @@ class Options(BaseModel):
             raise InputError("invalid_option", cls._invalid(error, given)) from None
 
     @classmethod
+    def known(cls, stored: Any) -> Any:
+        """Drop what a later release added, so that its results still open."""
+        if not isinstance(stored, dict):
+            return stored
+        return {name: value for name, value in stored.items() if name in cls.model_fields}
+
+    @classmethod
     def _unknown(cls, name: str) -> str:
         nearest = difflib.get_close_matches(name[:80].lower(), cls.model_fields, n=1, cutoff=0.5)
         hint = (

@@ -1,6 +1,8 @@
 """A fit's result, which is also the saved model."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from sgfa._schema.base import Document, Notice
 from sgfa._schema.calendar import Calendar
@@ -67,7 +69,7 @@ class FitResult(Document):
     format: Literal[1] = 1
     kind: Literal["fit"] = "fit"
     n_factors: int
-    options: FitOptions
+    options: Annotated[FitOptions, BeforeValidator(FitOptions.known)]
     """As resolved."""
     loadings: Table
     """Series by factors, on the standardised scale, with exact zeros."""

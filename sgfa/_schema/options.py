@@ -17,8 +17,8 @@ Strength = Annotated[float, Field(ge=0, le=1e6)]
 Grid = Annotated[list[Strength], Field(min_length=1)]
 Concavity = Annotated[float, Field(gt=0.5, le=1e6)]
 Levels = Annotated[list[Annotated[float, Field(ge=1, lt=100)]], Field(max_length=10)]
-Forecaster = Literal["combined", "var"]
 
+DEFAULT_GAMMAS = {"mcp": (1.5, 3.0), "scad": (3.7, 3.7)}  # on entries, on groups
 # Below these bounds a threshold's subproblem is no longer convex.
 _LEAST_GAMMAS = {"mcp": (0.5, 1.0), "scad": (1.5, 2.0)}
 
@@ -49,7 +49,7 @@ class FitOptions(ReadOptions):
     code from 1 to 7 or its name: none, diff, diff2, log, log_diff, log_diff2, growth_diff."""
     horizon: Horizon = 1
     """How many periods to forecast: a whole number, 0 for none."""
-    forecaster: Forecaster = "combined"
+    forecaster: Literal["combined", "var"] = "combined"
     """The forecaster: "combined", or the paper's "var"."""
     levels: Levels = Field(default=[80.0, 95.0])
     """Prediction intervals in percent, such as [80, 95]: at most 10, each from 1 to under 100."""
@@ -79,7 +79,5 @@ class BacktestOptions(FitOptions):
 class ForecastOptions(ReadOptions):
     horizon: Horizon | None = None
     """How many periods to forecast: a whole number. The default is the fit's."""
-    forecaster: Forecaster | None = None
-    """The forecaster: "combined" or "var". The default is the fit's."""
     levels: Levels | None = None
     """Prediction intervals in percent, such as [80, 95]. The default is the fit's."""

@@ -1,0 +1,57 @@
+"""What a model and a backtest share: both wrap a result document."""
+
+import html
+import os
+import secrets
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from sgfa._schema.backtest_result import BacktestResult
+from sgfa._schema.base import Notice
+from sgfa._schema.fit_result import FitResult
+
+Result = TypeVar("Result", FitResult, BacktestResult)
+
+
+class Outcome(Generic[Result]):
+    def __init__(self, result: Result) -> None:
+        self._result: Result = result
+
+    @property
+    def n_factors(self) -> int:
+        return self._result.n_factors
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As resolved. Passing them again repeats the run."""
+        return self._result.options.model_dump()
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Each has a `code`, a `message` and the `series` that it concerns."""
+        return list(self._result.warnings)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, which `sgfa.load` opens. A failed write leaves the old file."""
+        target = Path(path).expanduser().resolve()
+        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+        try:
+            draft.write_bytes(self._result.to_json())
+            draft.replace(target)
+        except OSError as error:
+            draft.unlink(missing_ok=True)
+            raise OSError(error.errno, error.strerror, str(path)) from None
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One self-contained HTML page, also written to `path` if that is given."""
+        from sgfa._report import render_report
+
+        page = render_report(self._result)
+        if path is not None:
+            Path(path).expanduser().write_text(page, encoding="utf-8")
+        return page
+
+    def _repr_html_(self) -> str:
+        page = html.escape(self.report())
+        style = "width:100%;height:720px;border:0"
+        return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'

@@ -1,0 +1,5 @@
+"""The refined estimator: back to the data, with a model of the noise and a prior on sparsity."""
+
+from sgfa._estimate.refined.iteration import refine
+
+__all__ = ["refine"]

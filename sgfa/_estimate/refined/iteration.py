@@ -1,0 +1,124 @@
+"""Expectation-maximisation for
+
+    x_t = Q z_t + W u_t + ε_t,    var ε_jt = ψ_j,
+
+where Q is sparse and W, which carries the noise that series share, is dense. Each round scores
+(z_t, u_t) by weighted least squares, then regresses each series on the scores.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sgfa._compute.crew import Crew
+from sgfa._compute.masked import solve_rows
+from sgfa._estimate.refined.inclusion import BASE_WEIGHTS, update_odds
+from sgfa._estimate.refined.noise import shared_noise
+from sgfa._estimate.refined.posterior import summarise
+from sgfa._estimate.refined.selection import Rows, Scores, update
+from sgfa._schema.table import Flags, Floats, Integers
+
+_MOST_ROUNDS = 60
+_TOLERANCE = 0.01  # root mean square change of the loadings, in standard errors
+_LEAST_NOISE = 0.1  # of the median share of noise, so that no one series becomes a factor
+_WORK_PER_TASK = 3_000_000
+
+
+class Refined(NamedTuple):
+    """Each is factors by series."""
+
+    loadings: Floats
+    probabilities: Floats
+    standard_errors: Floats
+
+
+def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: Crew) -> Refined:
+    """`start` holds the first fit's loadings, and `groups` the series' groups for each factor."""
+    r, p = start.shape
+    factors = sample @ np.linalg.solve(start @ start.T, start).T
+    values = np.hstack([factors, shared_noise(sample, blank, factors, start)])
+    values /= np.sqrt(np.maximum((values**2).mean(axis=0), 1e-300))
+    k = values.shape[1]
+    scores = Scores(values, np.zeros((k, k)), values.T @ values)
+    known = np.where(blank, 0.0, sample) if blank.any() else sample
+    rows = _first_rows(known, blank, scores, r)
+    slab = np.maximum((rows.mean**2).mean(axis=0), 1e-12)
+    weights = np.tile(BASE_WEIGHTS, (r, 1))
+    width = max(1, _WORK_PER_TASK // k**3)
+    blocks = [Rows(*(field[j : j + width] for field in rows)) for j in range(0, p, width)]
+    team = crew if len(blocks) > 1 else crew.alone()
+    for turn in range(_MOST_ROUNDS):
+        crew.report(turn / _MOST_ROUNDS, "refining")
+        before = rows.mean[:, :r].copy()
+        if turn > 1:  # the sites need two rounds to take hold
+            scores = _score(known, blank, rows, scores)
+            np.matmul(known.T, scores.values, out=rows.moments)
+        share = team.during(turn / _MOST_ROUNDS, (turn + 1) / _MOST_ROUNDS)
+        list(share.map(lambda block: update(scores, slab, block), blocks, "refining"))  # noqa: B023
+        _bound_noise(rows)
+        update_odds(rows.evidence, groups, weights, rows.odds)
+        slab = _slab(rows, slab)
+        change = np.mean((rows.mean[:, :r] - before) ** 2 / rows.cavity_variance)
+        if turn > 2 and change < _TOLERANCE**2:
+            break
+    global TURNS, SHARED; TURNS=turn; SHARED=k-r
+    return Refined(*summarise(rows, scores, slab))
+
+
+def _first_rows(known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
+    p, k = known.shape[1], len(scores.gram)
+    size, squares = (~blank).sum(axis=0).astype(float), np.einsum("tj,tj->j", known, known)
+    moments = known.T @ scores.values
+    mean = moments @ np.linalg.pinv(scores.gram, 1e-10, hermitian=True)
+    rows = Rows(
+        blank=np.ascontiguousarray(blank.T if blank.any() else blank.T[:, :0]),
+        size=size,
+        squares=squares,
+        moments=moments,
+        odds=np.zeros((p, r)),
+        noise=(squares - (mean * moments).sum(axis=1)) / size,
+        precision=np.tile(1 / np.maximum((mean**2).mean(axis=0), 1e-12), (p, 1)),
+        shift=np.zeros((p, k)),
+        mean=mean,
+        cavity_mean=np.zeros((p, r)),
+        cavity_variance=np.ones((p, r)),
+        evidence=np.zeros((p, r)),
+        probability=np.zeros((p, r)),
+    )
+    _bound_noise(rows)
+    return rows
+
+
+def _score(known: Floats, blank: Flags, rows: Rows, last: Scores) -> Scores:
+    """The scores' posterior, with their own covariance in the last round as the prior."""
+    k = len(last.gram)
+    root = np.linalg.cholesky(last.gram / len(known) + last.doubt + 1e-9 * np.eye(k))
+    loadings = rows.mean @ root
+    weighted = loadings / rows.noise[:, None]
+    doubt = np.linalg.inv(weighted.T @ loadings + np.eye(k))
+    moments = known @ weighted
+    if rows.blank.size:
+        values = solve_rows(loadings, 1 / rows.noise, blank, moments, np.ones_like(moments)) @ root.T
+    else:
+        values = moments @ (doubt @ root.T)
+    doubt = root @ doubt @ root.T
+    # Back to unit variances, or shrinkage would slowly move all scale from the loadings to these.
+    gram = values.T @ values
+    scale = np.sqrt(gram.diagonal() / len(known) + doubt.diagonal())
+    both = scale[:, None] * scale
+    return Scores(values / scale, doubt / both, gram / both)
+
+
+def _bound_noise(rows: Rows) -> None:
+    variance = np.maximum(rows.squares / rows.size, 1e-12)
+    middle = np.partition(rows.noise / variance, len(variance) // 2)[len(variance) // 2]
+    np.maximum(rows.noise, max(_LEAST_NOISE * middle, 1e-8) * variance, out=rows.noise)
+
+
+def _slab(rows: Rows, slab: Floats) -> Floats:
+    """The mean square of the loadings that are not zero, and no less than their errors'."""
+    alpha, v, r = rows.probability, rows.cavity_variance, rows.odds.shape[1]
+    kept = slab[:r] / (slab[:r] + v)
+    squares = (alpha * kept * (kept * rows.cavity_mean**2 + v)).sum(axis=0)
+    sparse = np.maximum(squares / (alpha.sum(axis=0) + 1e-9), 1 / (1 / v).mean(axis=0))
+    return np.concatenate([sparse, (rows.mean[:, r:] ** 2).mean(axis=0) + 1e-12])

@@ -1,0 +1,105 @@
+"""Each series' regression on the scores, under a spike-and-slab prior.
+
+A loading is zero, or else normal with its factor's slab variance. Expectation propagation stands a
+normal *site* in for each such prior. Taking a site out of the posterior leaves the *cavity*: what
+the data say of that loading, allowing for doubt about the others. Unlike a mean-field update, this
+stays honest when the factors are correlated, as persistent ones are in a short sample.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sgfa._compute.jit import kernel, subkernel
+from sgfa._compute.linear import dot, invert
+from sgfa._compute.masked import observed_gram
+from sgfa._schema.table import Flags, Floats
+
+_DAMPING = 0.7
+_SHARPEST = 1e4  # a site's precision over its cavity's; beyond this the cavity is lost to rounding
+
+
+class Scores(NamedTuple):
+    """Of the factors and then the shared noises."""
+
+    values: Floats  # periods by scores
+    doubt: Floats  # the covariance of one period's error
+    gram: Floats  # valuesᵀ values
+
+
+class Rows(NamedTuple):
+    """One row for each series. `update` changes the fields from `noise` on."""
+
+    blank: Flags  # by periods; no columns if the sample is complete
+    size: Floats  # the number of values
+    squares: Floats
+    moments: Floats  # Σ x_t scores_t
+    odds: Floats  # the prior log odds that each loading is not zero
+    noise: Floats  # ψ
+    precision: Floats  # of the sites, for all scores
+    shift: Floats  # their precisions times their means
+    mean: Floats  # the posterior's, for all scores
+    cavity_mean: Floats  # this and the rest: for the factors alone
+    cavity_variance: Floats
+    evidence: Floats  # the log Bayes factor for the slab
+    probability: Floats
+
+
+@kernel
+def update(scores: Scores, slab: Floats, rows: Rows) -> None:
+    """One round for every site, and for each series' noise variance."""
+    k, r = len(slab), rows.odds.shape[1]
+    gram, covariance = np.empty((k, k)), np.empty((k, k))
+    weights, target = np.ones(len(scores.values)), np.empty(k)
+    for j in range(len(rows.size)):
+        observed_gram(scores.values, weights, rows.blank[j], scores.gram, gram)
+        noise, mean = rows.noise[j], rows.mean[j]
+        for a in range(k):
+            for b in range(k):
+                gram[a, b] += rows.size[j] * scores.doubt[a, b]
+                covariance[a, b] = gram[a, b] / noise
+            if a >= r:
+                rows.precision[j, a] = 1 / slab[a]
+            covariance[a, a] += rows.precision[j, a]
+            target[a] = rows.moments[j, a] / noise + rows.shift[j, a]
+        invert(covariance)
+        for a in range(k):
+            mean[a] = dot(covariance[a], target)
+        for a in range(r):
+            _update_site(rows, j, a, slab[a], covariance, mean)
+        left = rows.squares[j] - 2 * dot(mean, rows.moments[j])
+        for a in range(k):
+            left += mean[a] * dot(gram[a], mean) + dot(gram[a], covariance[a])
+        rows.noise[j] = left / rows.size[j]
+
+
+@subkernel
+def _update_site(rows: Rows, j: int, a: int, slab: float, covariance: Floats, mean: Floats) -> None:
+    """Match the site to the true prior's effect on its cavity, and update the posterior."""
+    own, precision, shift = covariance[a, a], rows.precision[j, a], rows.shift[j, a]
+    if not own > 0:
+        return
+    v = 1 / max(1 / own - precision, 1e-6 / slab)
+    m = v * (mean[a] / own - shift)
+    kept = slab / (slab + v)
+    evidence = 0.5 * (math.log(v / (slab + v)) + kept * m * m / v)
+    alpha = 1 / (1 + math.exp(min(-evidence - rows.odds[j, a], 700.0)))
+    rows.cavity_mean[j, a], rows.cavity_variance[j, a] = m, v
+    rows.evidence[j, a], rows.probability[j, a] = evidence, alpha
+
+    spread = alpha * kept * (v + (1 - alpha) * kept * m * m)
+    wanted = min(max(1 / max(spread, 1e-300) - 1 / v, 1 / slab), max(_SHARPEST / v, 1 / slab))
+    # Damp the variance, not the precision, which spans many orders of magnitude.
+    new_own = _DAMPING / (wanted + 1 / v) + (1 - _DAMPING) / (precision + 1 / v)
+    new_mean = _DAMPING * alpha * kept * m + (1 - _DAMPING) * mean[a]
+    rows.precision[j, a] = 1 / new_own - 1 / v
+    rows.shift[j, a] = new_mean / new_own - m / v
+
+    moved, shrunk = (new_mean - mean[a]) / own, (own - new_own) / (own * own)
+    column = covariance[a].copy()
+    for b in range(len(mean)):
+        mean[b] += moved * column[b]
+        row, factor = covariance[b], shrunk * column[b]
+        for c in range(len(mean)):
+            row[c] -= factor * column[c]

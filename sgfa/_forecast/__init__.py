@@ -1,0 +1,1 @@
+"""From loadings to factors, nowcasts and forecasts."""

@@ -1,0 +1,75 @@
+"""Dynamics, together with the scales and transforms that tie them to the input."""
+
+import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sgfa._forecast.dynamics import Dynamics
+from sgfa._forecast.filtering import Memory, advance, blank_memory
+from sgfa._forecast.levels import Anchor, blank_anchor, fill_levels
+from sgfa._forecast.uncertainty import deviations
+from sgfa._prepare.transforms import DIFFERENCES
+from sgfa._schema.table import Floats, Integers
+
+
+class Position(NamedTuple):
+    """How far a forecaster has read. `observe` moves it on in place."""
+
+    memory: Memory
+    anchor: Anchor
+
+
+class Path(NamedTuple):
+    """Periods by factors or series, with no blanks."""
+
+    factors: Floats
+    transformed: Floats
+    levels: Floats
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    dynamics: Dynamics
+    codes: Integers
+    mean: Floats
+    scale: Floats
+    unit: float
+    n_periods: int  # that it learned from
+
+    def begin(self) -> Position:
+        return Position(blank_memory(self.dynamics), blank_anchor(len(self.codes)))
+
+    def observe(self, position: Position, levels: Floats, transformed: Floats) -> Path:
+        """Take in the next periods, given both as they were read and after the transforms."""
+        rows = np.subtract(transformed, self.mean, order="C")
+        rows /= self.scale
+        factors = advance(self.dynamics, position.memory, rows)
+        return self._in_input_units(position.anchor, factors, rows, levels.copy())
+
+    def predict(self, position: Position, horizon: int) -> Path:
+        model, z, lags = self.dynamics, position.memory.factors, position.memory.lags
+        factors, rows = np.empty((horizon, len(z))), np.empty((horizon, len(self.codes)))
+        for h in range(horizon):
+            rows[h] = model.intercept + z @ model.on_factors + (model.on_lags * lags).sum(axis=0)
+            factors[h] = z = model.drift + model.transition @ z
+            lags = np.vstack([rows[h], lags[:-1]])
+        unknown = np.full_like(rows, np.nan)
+        return self._in_input_units(copy.deepcopy(position.anchor), factors, rows, unknown)
+
+    def deviations(self, position: Position, horizon: int) -> tuple[Floats, Floats]:
+        """Of the errors on the transformed scale, and of those in levels or their logs."""
+        volatility, gap = position.memory.volatility, position.anchor.gap
+        single, summed = deviations(
+            self.dynamics, volatility, DIFFERENCES[self.codes], gap, horizon
+        )
+        return single * self.scale, summed * self.scale
+
+    def _in_input_units(
+        self, anchor: Anchor, factors: Floats, rows: Floats, levels: Floats
+    ) -> Path:
+        rows *= self.scale
+        rows += self.mean
+        fill_levels(self.codes, anchor, levels, rows)
+        return Path(factors * self.unit, rows, levels)

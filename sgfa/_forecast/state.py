@@ -1,0 +1,83 @@
+"""A forecaster and its position, to and from a stored result."""
+
+import math
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._forecast.dynamics import Dynamics, scorer_of
+from sgfa._forecast.filtering import Memory
+from sgfa._forecast.forecaster import Forecaster, Position
+from sgfa._forecast.levels import Anchor
+from sgfa._schema.fit_result import FitResult
+from sgfa._schema.state import ModelState
+from sgfa._schema.table import Floats
+
+LEAD = 2  # the rows of `history` before the stored position: what a transform may consume
+
+# Format 1. Each array is stored flat, with this shape in factors, series, lags and the lead.
+_SHAPES = {
+    "mean": "p",
+    "scale": "p",
+    "drift": "r",
+    "transition": "rr",
+    "shock_covariance": "rr",
+    "factor_covariance": "rr",
+    "weight": "p",
+    "intercept": "p",
+    "on_factors": "rp",
+    "on_lags": "6p",
+    "response": "rp",
+    "noise": "p",
+    "static_noise": "p",
+    "variance": "p",
+    "optimism": "p",
+    "factors": "r",
+    "uncertainty": "rr",
+    "lags": "6p",
+    "age": "p",
+    "volatility": "p",
+    "levels": "2p",
+    "gap": "p",
+}
+
+
+def freeze(forecaster: Forecaster, position: Position) -> ModelState:
+    arrays = {"mean": forecaster.mean, "scale": forecaster.scale}
+    for part in forecaster.dynamics, position.memory, position.anchor:
+        arrays |= part._asdict()
+    return ModelState(
+        n_periods=forecaster.n_periods,
+        unit=forecaster.unit,
+        codes=forecaster.codes.tolist(),
+        arrays={name: arrays[name].flatten() for name in _SHAPES},
+    )
+
+
+def thaw(result: FitResult) -> tuple[Forecaster, Position]:
+    """Kernels check no bounds, so every shape is checked here."""
+    state, (p, r) = result.state, result.loadings.data.shape
+    sizes = {"p": p, "r": r, "6": 6, "2": LEAD}
+    arrays: dict[str, Floats] = {"loadings": np.ascontiguousarray(result.loadings.data.T)}
+    for name, letters in _SHAPES.items():
+        shape, flat = [sizes[letter] for letter in letters], state.arrays.get(name)
+        _require(flat is not None and flat.size == math.prod(shape), name)
+        arrays[name] = state.arrays[name].reshape(shape).copy()
+        _require(name == "levels" or bool(np.isfinite(arrays[name]).all()), name)
+    _require(bool((arrays["gap"] >= 0).all()), "gap")
+    _require(len(state.codes) == p and set(state.codes) <= set(range(1, 8)), "codes")
+    _require(result.history.data.shape[1] == p and len(result.history.index) > LEAD, "history")
+    arrays["scorer"] = scorer_of(arrays["loadings"], arrays["weight"])
+    dynamics = Dynamics(*(arrays[name] for name in Dynamics._fields))
+    memory = Memory(*(arrays[name] for name in Memory._fields))
+    anchor = Anchor(*(arrays[name] for name in Anchor._fields))
+    forecaster = Forecaster(
+        dynamics, np.array(state.codes), arrays["mean"], arrays["scale"], state.unit, state.n_periods
+    )
+    return forecaster, Position(memory, anchor)
+
+
+def _require(holds: bool, name: str) -> None:
+    if not holds:
+        message = f"The stored model is damaged: its {name!r} does not match its loadings. Refit it."
+        raise InputError("invalid_result", message)
