@@ -1,0 +1,41 @@
+"""The API's process, which `sgfa serve` starts with the number of its listening socket."""
+
+import socket
+import sys
+
+from service.clerks.pool import ClerkPool
+from service.settings import Settings
+from worker import logs
+
+
+def main() -> None:
+    settings = Settings.load()
+    logs.configure(settings.log_level)
+    clerks = ClerkPool(settings)
+
+    # Imported after the fork, while the clerks load the library.
+    import uvicorn
+
+    from service.api.app import create_app
+    from service.api.backend import Backend
+
+    backend = Backend(settings, clerks)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            backend.finishes.close()  # Waiting callers get their answer now, not a cut line.
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(backend),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
+    )
+    Server(config).run([socket.socket(fileno=int(sys.argv[1]))])
+
+
+main()

@@ -1,0 +1,41 @@
+"""Assembling the application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from service.api import openapi
+from service.api.backend import Backend
+from service.api.errors import handle_errors
+from service.api.metrics import Metrics
+from service.api.routes import jobs, operations, results, submissions
+from service.api.tracing import Tracing
+
+_DESCRIPTION = """Send a panel of time series and a grouping; get loadings, factors and forecasts.
+
+A submit answers 202 with a job. With the header `Prefer: wait=60` it answers with the result."""
+
+
+def create_app(backend: Backend) -> FastAPI:
+    app = FastAPIOffline(
+        title="sgfa",
+        version=version("sgfa"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+        lifespan=lambda _: backend.running(),
+    )
+    app.state.backend, app.state.metrics = backend, Metrics()
+    app.add_middleware(Tracing, metrics=app.state.metrics)
+    handle_errors(app)
+    for routes in (submissions, jobs, results):
+        app.include_router(routes.router, responses=openapi.problems(401, 403, 503))
+    app.include_router(operations.router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.openapi_schema = openapi.complete(app.openapi())
+    return app

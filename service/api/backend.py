@@ -1,0 +1,94 @@
+"""What the routes work with: the jobs, the clerks, and the news of finished jobs."""
+
+import asyncio
+import contextlib
+import signal
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Annotated, ParamSpec, TypeVar
+
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+
+from service.api.finishes import Finishes
+from service.api.uploads import Uploads
+from service.clerks.errand import Errand
+from service.clerks.pool import ClerkPool
+from service.settings import Settings
+from worker.jobs import Jobs
+from worker.records import Record
+from worker.store import TIMEOUT_SECONDS, StoreUnavailableError
+from worker.sweep import Sweeper
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class Backend:
+    def __init__(self, settings: Settings, clerks: ClerkPool) -> None:
+        self.settings = settings
+        self.clerks = clerks
+        self.jobs = Jobs(settings)
+        self.uploads = Uploads(settings.max_body_bytes)
+        self.finishes = Finishes(self.jobs.store)
+        self.warm = False
+        self._stalled = False
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        # Without clerks the API is of no use. It stops, and the supervisor starts another.
+        loop = asyncio.get_running_loop()
+        loop.add_reader(self.clerks.lifeline, signal.raise_signal, signal.SIGTERM)
+        self.finishes.listen()
+        tasks = [asyncio.create_task(each()) for each in (self._await_clerks, self._sweep)]
+        yield
+        for task in tasks:
+            task.cancel()
+
+    async def ask(
+        self, use: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """Use the store from a thread. Once it has hung, refuse at once until it answers again."""
+
+        def guarded() -> Result:
+            if self._stalled:
+                raise StoreUnavailableError
+            started = time.monotonic()
+            try:
+                return use(*args, **kwargs)
+            except StoreUnavailableError:
+                self._stalled |= time.monotonic() - started > TIMEOUT_SECONDS / 3
+                raise
+
+        return await run_in_threadpool(guarded)
+
+    async def job(self, job_id: str, owner: str, wait: float = 0) -> Record:
+        """The job, once it has finished or `wait` seconds have passed. Waiting holds no thread."""
+        deadline = time.monotonic() + wait
+        while True:
+            # Watching starts before the look, so that no finish falls between the two.
+            with self.finishes.watch(job_id) as news:
+                record = await self.ask(self.jobs.get, job_id, owner)
+                left = deadline - time.monotonic()
+                if record.finished or left <= 0 or self.finishes.closed:
+                    return record
+                await asyncio.wait([news], timeout=left)
+
+    async def _await_clerks(self) -> None:
+        await self.clerks.run(Errand(task="ping"))
+        self.warm = True
+
+    async def _sweep(self) -> None:
+        sweeper = Sweeper(self.jobs)
+        while True:
+            await asyncio.to_thread(sweeper.sweep)
+            self._stalled &= not sweeper.reachable
+            await asyncio.sleep(min(self.settings.sweep_seconds, 0.5))
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]

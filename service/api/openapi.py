@@ -1,0 +1,66 @@
+"""The parts of the OpenAPI document that FastAPI cannot see, because clerks read the bodies."""
+
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from service.api.documents import BacktestRequest, FitRequest, ForecastRequest
+from service.api.replies import JSON, PROBLEM_JSON
+
+BODY_PROBLEMS = (408, 413, 415, 422, 429)
+_REFERENCE = "#/components/schemas/{model}"
+_MEANINGS = {
+    401: "The key is missing or wrong.",
+    403: "No keys are set, and the request came from another site or by an unknown host name.",
+    404: "There is no such job, or no such table.",
+    408: "The upload stalled.",
+    409: "The job has no result, or none yet.",
+    413: "The body or the panel is larger than a limit.",
+    415: "The body is neither JSON nor a multipart form.",
+    422: "The request cannot be used as it is. `detail` says what to change.",
+    429: "The queue or the store is full. Try again after `Retry-After`.",
+    503: "The service cannot answer now. Try again after `Retry-After`.",
+}
+_FORM_FIELDS = {
+    "data": {"type": "string", "format": "binary", "description": "The panel, as a file."},
+    "groups": {"type": "string", "format": "binary", "description": "Series and their groups."},
+    "options": {"type": "string", "description": "The options, as JSON.", "examples": ["{}"]},
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {PROBLEM_JSON: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def request_body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, Any]:
+    """A body that comes as JSON or as a form with the same fields."""
+    required = [name for name, field in model.model_fields.items() if field.is_required()]
+    form = {
+        "type": "object",
+        "properties": {name: _FORM_FIELDS[name] for name in model.model_fields},
+        "required": required,
+    }
+    content = {
+        JSON: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}, "example": example},
+        "multipart/form-data": {"schema": form},
+    }
+    return {"requestBody": {"required": bool(required), "content": content}}
+
+
+def complete(document: dict[str, Any]) -> dict[str, Any]:
+    """Add the requests' schemas, and drop FastAPI's own error format, which is never sent."""
+    schemas = document["components"]["schemas"]
+    _, requests = models_json_schema(
+        [(model, "validation") for model in (FitRequest, BacktestRequest, ForecastRequest)],
+        ref_template=_REFERENCE,
+    )
+    schemas.update(requests["$defs"])
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    for path in document["paths"].values():
+        for operation in path.values():
+            if JSON in operation["responses"].get("422", {}).get("content", {}):
+                del operation["responses"]["422"]
+    return document

@@ -1,0 +1,37 @@
+"""Routes for whoever runs the service."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from service.api.access import Owner
+from service.api.backend import TheBackend
+from service.api.documents import Health
+from service.api.openapi import problems
+from sgfa._errors import SgfaError
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The API's process is alive."""
+    return Health()
+
+
+@router.get("/readyz", responses=problems(503))
+async def readiness(backend: TheBackend) -> Health:
+    """The store answers and a worker is alive."""
+    statistics = await backend.ask(backend.jobs.statistics)
+    if not backend.warm:
+        raise SgfaError("starting", "The API is still loading its kernels. Try again shortly.")
+    if not statistics.worker_processes:
+        raise SgfaError("no_worker", "No worker is alive. Start one with sgfa worker.")
+    return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems(401, 403, 503))
+async def metrics(request: Request, backend: TheBackend, owner: Owner) -> Response:
+    """Queue depth, durations and outcomes, for Prometheus."""
+    text = request.app.state.metrics.render(await backend.ask(backend.jobs.statistics))
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

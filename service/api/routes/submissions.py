@@ -1,0 +1,87 @@
+"""Routes that take a panel."""
+
+import contextlib
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from sgfa._schema.preview import Preview
+
+from service.api.access import Owner
+from service.api.backend import Backend, TheBackend
+from service.api.documents import BacktestRequest, FitRequest, Job
+from service.api.errands import delegate
+from service.api.openapi import BODY_PROBLEMS, problems, request_body
+from service.api.parameters import IdempotencyKey, Wait
+from service.api.replies import JSON, bare_job_reply, job_reply
+from service.clerks.errand import Errand
+from service.example import EXAMPLE_REQUEST
+from sgfa._errors import SgfaError
+from worker.records import Record, new_id
+
+router = APIRouter(prefix="/v1", tags=["Submit"], responses=problems(*BODY_PROBLEMS))
+
+_LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
+_SUBMIT: dict[str, Any] = {
+    "status_code": 202,
+    "response_model": Job,
+    "responses": {
+        200: {"model": Job, "description": "The job has ended.", "headers": _LOCATION},
+        202: {"description": "The job is stored, and will end.", "headers": _LOCATION},
+    },
+}
+_BACKTEST_EXAMPLE = EXAMPLE_REQUEST | {"options": {"n_factors": 2, "origins": 6}}
+
+
+@router.post("/fits", **_SUBMIT, openapi_extra=request_body(FitRequest, EXAMPLE_REQUEST))
+async def submit_fit(
+    request: Request,
+    backend: TheBackend,
+    owner: Owner,
+    wait: Wait,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Fit a factor model. The result holds loadings, factors and forecasts."""
+    errand = Errand(task="submit", kind="fit", owner=owner, idempotency_key=idempotency_key)
+    return await _submit(backend, request, errand, wait)
+
+
+@router.post(
+    "/backtests", **_SUBMIT, openapi_extra=request_body(BacktestRequest, _BACKTEST_EXAMPLE)
+)
+async def submit_backtest(
+    request: Request,
+    backend: TheBackend,
+    owner: Owner,
+    wait: Wait,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Forecast each of the last periods from its own past, on all workers, and score the errors."""
+    errand = Errand(task="submit", kind="backtest", owner=owner, idempotency_key=idempotency_key)
+    return await _submit(backend, request, errand, wait)
+
+
+@router.post(
+    "/previews", response_model=Preview, openapi_extra=request_body(FitRequest, EXAMPLE_REQUEST)
+)
+async def preview(request: Request, backend: TheBackend, owner: Owner) -> Response:
+    """Show how a fit's request is read, before any transform. Nothing is stored."""
+    return Response(await delegate(backend, request, Errand(task="preview")), media_type=JSON)
+
+
+async def _submit(backend: Backend, request: Request, errand: Errand, wait: float) -> Response:
+    # A repeat gets its job even from a full queue, so then only the store's answering is checked.
+    repeatable = errand.idempotency_key is not None
+    await backend.ask(backend.jobs.statistics if repeatable else backend.jobs.check_room)
+    errand.job_id = new_id()
+    accepted = Record.model_validate_json(await delegate(backend, request, errand))
+    request.state.job_id = accepted.id
+
+    # From here on the caller must learn the job's id, whatever happens to the store.
+    reply = bare_job_reply(accepted, 202)
+    if wait or accepted.finished:
+        with contextlib.suppress(SgfaError):
+            record = await backend.job(accepted.id, errand.owner, wait)
+            finished = record.finished
+            reply = await job_reply(backend, record) if finished else bare_job_reply(record, 202)
+    reply.headers["Location"] = f"/v1/jobs/{accepted.id}"
+    return reply

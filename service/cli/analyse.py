@@ -1,0 +1,7 @@
+"""The `sgfa fit` and `sgfa backtest` commands."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands to the application."""

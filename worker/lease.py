@@ -1,0 +1,127 @@
+"""A worker's hold on a step: a thread renews it, reports progress, and stops the work in time."""
+
+import contextlib
+import contextvars
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
+
+from worker import logs
+from worker.jobs import Jobs
+from worker.records import Step, new_id
+from worker.store import StoreUnavailableError
+
+Result = TypeVar("Result")
+
+_TICK_SECONDS = 0.2
+_GRACE_SECONDS = 0.8  # for the work to notice that it must stop
+
+
+class Interrupted(BaseException):
+    """The step is no longer this worker's. No `except Exception` in the work may swallow this."""
+
+
+class Lease:
+    def __init__(self, jobs: Jobs, step: Step, stopping: Callable[[], bool]) -> None:
+        self.step = step
+        self._jobs = jobs
+        self._stopping = stopping
+        self._started = time.monotonic()
+        self._progress = (0.0, "starting")
+        self._ended = threading.Event()
+        self._left = threading.Event()
+        self._keeper = threading.Thread(
+            target=contextvars.copy_context().run, args=[self._keep], daemon=True
+        )
+
+    @classmethod
+    def claim(cls, jobs: Jobs, job_id: str, stopping: Callable[[], bool]) -> Self | None:
+        """Take the job's next free step. A second copy of a message finds none."""
+        step = jobs.store.run("claim", id=job_id, token=new_id(), lease_ms=_lease_ms(jobs))
+        return cls(jobs, Step.model_validate(step), stopping) if step else None
+
+    def __enter__(self) -> Self:
+        self._keeper.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._left.set()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def report(self, fraction: float, stage: str) -> None:
+        """The library's progress callback."""
+        if self._ended.is_set():
+            raise Interrupted
+        self._progress = (float(fraction), stage)
+
+    def patiently(self, use_store: Callable[[], Result]) -> Result:
+        """Wait out an outage of the store, so that it costs the job neither work nor an attempt."""
+        while True:
+            try:
+                return use_store()
+            except StoreUnavailableError:
+                if self._ended.wait(_TICK_SECONDS):
+                    raise Interrupted from None
+
+    def complete(self, output: bytes) -> None:
+        spent_ms = round(self.seconds * 1000)
+        outcome = self._run("complete", output=self._jobs.store.stage(output), spent_ms=spent_ms)
+        if outcome == "last_part":
+            self._call_worker()
+        elif outcome == "succeeded":
+            logs.event("job succeeded", seconds=round(self.seconds, 3))
+
+    def fail(self, code: str, message: str) -> None:
+        if self._run("fail", cause={"code": code, "message": message}):
+            logs.event("job failed", code=code)
+
+    def hand_back(self) -> None:
+        """If the store is down, the lease runs out instead."""
+        with contextlib.suppress(StoreUnavailableError):
+            if self._run("hand_back"):
+                self._call_worker()
+            logs.event("step handed back")
+
+    def _call_worker(self) -> None:
+        self._jobs.queue.call(self.step.kind, self.step.job_id)
+
+    def _run(self, operation: str, **arguments: Any) -> Any:
+        step = self.step
+        return self._jobs.store.run(operation, id=step.job_id, token=step.token, **arguments)
+
+    def _keep(self) -> None:
+        while not self._left.wait(_TICK_SECONDS):
+            if not self._may_go_on():
+                self._ended.set()
+                if not self._left.wait(_GRACE_SECONDS):
+                    # A long native call cannot be interrupted. Celery forks a warm replacement.
+                    logs.warning("process ended to stop a step")
+                    os._exit(1)
+
+    def _may_go_on(self) -> bool:
+        if self._stopping():
+            self.hand_back()
+            return False
+        limit = self._jobs.settings.job_timeout_seconds
+        fraction, stage = self._progress
+        try:
+            if self.step.spent_ms / 1000 + self.seconds > limit:
+                self.fail(
+                    "time_limit",
+                    f"The job used up its {limit:g} seconds of worker time "
+                    "(SGFA_JOB_TIMEOUT_SECONDS). Use fewer series, factors, penalties or origins.",
+                )
+                return False
+            lease_ms = _lease_ms(self._jobs)
+            return bool(self._run("renew", fraction=fraction, stage=stage, lease_ms=lease_ms))
+        except StoreUnavailableError:
+            return True
+
+
+def _lease_ms(jobs: Jobs) -> int:
+    return round(jobs.settings.lease_seconds * 1000)

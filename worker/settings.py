@@ -1,0 +1,66 @@
+"""The `SGFA_*` environment variables that concern jobs."""
+
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from sgfa._errors import SgfaError
+
+Seconds = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class JobSettings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="SGFA_", env_ignore_empty=True, frozen=True)
+
+    redis_url: SecretStr | None = None
+    threads: PositiveInt | None = None
+    lease_seconds: Annotated[float, Field(ge=1, le=3600)] = 15
+    job_timeout_seconds: Seconds = 3600
+    result_ttl_seconds: Seconds = 7 * 24 * 3600
+    max_queued_jobs: PositiveInt = 1000
+    max_stored_bytes: PositiveInt = 4_000_000_000
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @classmethod
+    def load(cls) -> Self:
+        """Read the environment. An error names the variable, never its value: it may be a key."""
+        try:
+            return cls()
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = first["msg"].removeprefix("Value error, ")
+            name = f"SGFA_{str(first['loc'][0]).upper()}"
+            raise SgfaError("invalid_setting", f"{name} is not valid. {cause}.") from None
+
+    @field_validator("redis_url")
+    @classmethod
+    def _check_scheme(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
+            raise ValueError("It must start with redis://, rediss:// or unix://")
+        return url
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _ignore_case(cls, level: str) -> str:
+        return level.lower()
+
+    @property
+    def store_url(self) -> str:
+        if self.redis_url is None:
+            message = "Set SGFA_REDIS_URL to the server that the API uses, as redis://host:6379."
+            raise SgfaError("invalid_setting", message)
+        return self.redis_url.get_secret_value()
+
+    @property
+    def sweep_seconds(self) -> float:
+        return self.lease_seconds / 8
+
+    def threads_each(self, processes: int) -> int:
+        """Threads for each of a worker's processes, so that together they do not exceed the cores."""
+        return self.threads or max(1, count_cores() // processes)
+
+
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

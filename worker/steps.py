@@ -1,0 +1,75 @@
+"""Running one step of a job: the body of the Celery task."""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable
+
+from sgfa._backtest import combine_parts, run_part
+from sgfa._errors import SgfaError
+from sgfa._fit import run_fit
+from sgfa._request import Request
+from worker import logs
+from worker.jobs import Jobs
+from worker.lease import Interrupted, Lease
+from worker.store import StoreUnavailableError
+
+
+def run_step(jobs: Jobs, job_id: str, threads: int, stopping: Callable[[], bool]) -> None:
+    try:
+        lease = Lease.claim(jobs, job_id, stopping)
+    except StoreUnavailableError:
+        return  # The sweep sends the message again.
+    if lease is None:
+        return
+    step = lease.step
+    ids = {"job_id": job_id, "request_id": step.request_id, "step": step.number}
+    with logs.about(**ids), lease, contextlib.suppress(Interrupted):
+        try:
+            if step.more:
+                jobs.queue.call(step.kind, job_id)
+            level = logging.INFO if step.last or step.attempt > 1 else logging.DEBUG
+            logs.event("step started", level, attempt=step.attempt)
+            _settle(jobs, lease, threads)
+        except SystemExit:  # SIGTERM to this very process
+            lease.hand_back()
+            raise
+
+
+def _settle(jobs: Jobs, lease: Lease, threads: int) -> None:
+    """Record the step's output, or the cause of its failure."""
+    try:
+        outcome = functools.partial(lease.complete, _compute(jobs, lease, threads))
+    except SgfaError as error:
+        outcome = functools.partial(lease.fail, error.code, error.message)
+    except MemoryError:
+        message = "The worker ran out of memory. Send a smaller panel, or give it more memory."
+        outcome = functools.partial(lease.fail, "out_of_memory", message)
+    except Exception as error:
+        logs.defect("step raised")
+        message = f"A defect in sgfa ({type(error).__name__}). The worker's log has the place."
+        outcome = functools.partial(lease.fail, "internal_error", message)
+    lease.patiently(outcome)
+
+
+def _compute(jobs: Jobs, lease: Lease, threads: int) -> bytes:
+    step = lease.step
+
+    def read(blob: str) -> bytes:
+        return lease.patiently(lambda: jobs.store.read(step.job_id, blob))
+
+    request = Request.from_bytes(read("request"))
+    if step.kind == "fit":
+        output = run_fit(request, threads=threads, progress=lease.report).to_json()
+    elif step.last:
+        lease.report(0, "combining the refits")
+        output = combine_parts(request, [read(f"part:{n}") for n in range(step.parts)]).to_json()
+    else:
+        output = run_part(request, step.number, threads=threads, progress=lease.report)
+    if len(output) * (1 if step.last else step.parts) > jobs.settings.max_stored_bytes:
+        raise SgfaError(
+            "result_too_large",
+            f"The result needs more than the {jobs.settings.max_stored_bytes:,} bytes that the "
+            "store may hold (SGFA_MAX_STORED_BYTES). Ask for a shorter horizon or fewer levels.",
+        )
+    return output
