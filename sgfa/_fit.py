@@ -26,7 +26,9 @@ def run_fit(request: Request, *, threads: int | None, progress: Progress | None)
         crew.report(0.97, "forecasting")
         panel, prepared, found = request.panel, training.prepared, training.estimate
         series, names = prepared.series, factor_names(len(found.loadings))
-        levels = panel.values if len(series) == len(panel.series) else panel.values[:, prepared.kept]
+        levels = (
+            panel.values if len(series) == len(panel.series) else panel.values[:, prepared.kept]
+        )
 
         # The state is taken a little before the end, so that newer data may revise those periods.
         length = max(LEAD + NOWCAST_PERIODS, min(_MOST_HISTORY, _HISTORY_CELLS // len(series)))
@@ -61,7 +63,9 @@ def run_fit(request: Request, *, threads: int | None, progress: Progress | None)
             tuning=found.tuning,
             sparsity=Sparsity(
                 zeros=int((loadings == 0).sum()),
-                group_zeros=count_group_zeros(loadings, groupings, found.assignment) if labels else 0,
+                group_zeros=count_group_zeros(loadings, groupings, found.assignment)
+                if labels
+                else 0,
             ),
             converged=found.converged,
             warnings=[

@@ -37,7 +37,9 @@ class Request:
 
     def until(self, end: int) -> Self:
         """The same request, knowing only the first `end` periods."""
-        known = replace(self.panel, values=self.panel.values[:end], periods=self.panel.periods[:end])
+        known = replace(
+            self.panel, values=self.panel.values[:end], periods=self.panel.periods[:end]
+        )
         return replace(self, panel=known)
 
     def to_bytes(self) -> bytes:
@@ -190,6 +192,8 @@ def _check_backtest(request: Request, options: BacktestOptions, limits: Limits) 
     try:
         _ = request.until(first).prepared
     except InputError as error:
-        message = f"At the first origin, {panel.periods[first]} (fewer origins start later): {error}"
+        message = (
+            f"At the first origin, {panel.periods[first]} (fewer origins start later): {error}"
+        )
         raise InputError(error.code, message) from None
     return request

@@ -17,7 +17,9 @@ def warm_up() -> None:
     panel = simulate(example=2, n_series=12, n_periods=40)
     panel.data.iloc[-1, 0] = np.nan
     few = {"lambda1": [0.01, 0.02], "lambda2": [0.01, 0.02]}
-    fit = read_request(panel.data, panel.groups, FitOptions.parse(few | {"method": "refined"}), Limits())
+    fit = read_request(
+        panel.data, panel.groups, FitOptions.parse(few | {"method": "refined"}), Limits()
+    )
     run_fit(fit, threads=1, progress=None).to_json()
     backtest = read_request(panel.data, None, BacktestOptions.parse(few | {"origins": 1}), Limits())
     combine_parts(backtest, run_parts(backtest, threads=1, progress=None))
@@ -28,7 +30,9 @@ def warm_up_forecasts() -> None:
     matrices = ("transition", "shock_covariance", "factor_covariance", "loadings", "scorer")
     matrices += ("on_factors", "on_lags", "response")
     one = np.ones(1)
-    dynamics = Dynamics(*(np.ones((1, 1)) if name in matrices else one for name in Dynamics._fields))
+    dynamics = Dynamics(
+        *(np.ones((1, 1)) if name in matrices else one for name in Dynamics._fields)
+    )
     forecaster = Forecaster(dynamics, np.ones(1, np.int64), one, one, 1.0, 10)
     position = forecaster.begin()
     forecaster.observe(position, np.ones((1, 1)), np.ones((1, 1)))

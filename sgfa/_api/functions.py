@@ -89,4 +89,6 @@ def open_result(document: Any, name: str) -> Model | Backtest:
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"]))
-        raise InputError("invalid_result", f"{name} is damaged at {where}: {first['msg']}.") from None
+        raise InputError(
+            "invalid_result", f"{name} is damaged at {where}: {first['msg']}."
+        ) from None

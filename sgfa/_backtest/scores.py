@@ -65,7 +65,9 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
         baselines=by_horizon[0].baselines,
         by_horizon=by_horizon,
         baseline_rmse={name: table(rmse[m]) for m, name in enumerate(BASELINES, 1)},
-        forecasts=Table.of(np.vstack(forecasts)[:, scored], panel.periods[-options.origins :], series),
+        forecasts=Table.of(
+            np.vstack(forecasts)[:, scored], panel.periods[-options.origins :], series
+        ),
         groups=[request.groupings[0][j] for j in scored] if request.groupings else None,
         warnings=panel.notices + _doubts(unscored, n_factors, unconverged),
         calendar=panel.calendar,

@@ -89,7 +89,9 @@ def _find_basis(
 def _refined(start: Estimate, sample: Sample, bic: Bic, crew: Crew) -> Estimate:
     r, p = start.loadings.shape
     groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[start.assignment]
-    loadings, probabilities, errors = refine(sample.values, sample.blank, start.loadings, groups, crew)
+    loadings, probabilities, errors = refine(
+        sample.values, sample.blank, start.loadings, groups, crew
+    )
     if np.linalg.matrix_rank(loadings, 1e-6) < r:
         raise FitError(
             "too_many_factors",

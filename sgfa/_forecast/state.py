@@ -72,12 +72,19 @@ def thaw(result: FitResult) -> tuple[Forecaster, Position]:
     memory = Memory(*(arrays[name] for name in Memory._fields))
     anchor = Anchor(*(arrays[name] for name in Anchor._fields))
     forecaster = Forecaster(
-        dynamics, np.array(state.codes), arrays["mean"], arrays["scale"], state.unit, state.n_periods
+        dynamics,
+        np.array(state.codes),
+        arrays["mean"],
+        arrays["scale"],
+        state.unit,
+        state.n_periods,
     )
     return forecaster, Position(memory, anchor)
 
 
 def _require(holds: bool, name: str) -> None:
     if not holds:
-        message = f"The stored model is damaged: its {name!r} does not match its loadings. Refit it."
+        message = (
+            f"The stored model is damaged: its {name!r} does not match its loadings. Refit it."
+        )
         raise InputError("invalid_result", message)

@@ -43,7 +43,9 @@ def forecast_tables(
         transformed=Prediction(
             mean=table(path.transformed),
             intervals=[
-                interval(level, path.transformed - width * single, path.transformed + width * single)
+                interval(
+                    level, path.transformed - width * single, path.transformed + width * single
+                )
                 for level, width in widths.items()
             ],
         ),

@@ -61,7 +61,6 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
         change = np.mean((rows.mean[:, :r] - before) ** 2 / rows.cavity_variance)
         if turn > 2 and change < _TOLERANCE**2:
             break
-    global TURNS, SHARED; TURNS=turn; SHARED=k-r
     return Refined(*summarise(rows, scores, slab))
 
 
@@ -98,7 +97,9 @@ def _score(known: Floats, blank: Flags, rows: Rows, last: Scores) -> Scores:
     doubt = np.linalg.inv(weighted.T @ loadings + np.eye(k))
     moments = known @ weighted
     if rows.blank.size:
-        values = solve_rows(loadings, 1 / rows.noise, blank, moments, np.ones_like(moments)) @ root.T
+        values = (
+            solve_rows(loadings, 1 / rows.noise, blank, moments, np.ones_like(moments)) @ root.T
+        )
     else:
         values = moments @ (doubt @ root.T)
     doubt = root @ doubt @ root.T

@@ -11,7 +11,9 @@ def summarise(rows: Rows, scores: Scores, slab: Floats) -> tuple[Floats, Floats,
     r = rows.odds.shape[1]
     alpha, m, v = rows.probability, rows.cavity_mean, rows.cavity_variance
     kept = slab[:r] / (slab[:r] + v)
-    chosen = (alpha >= 0.5) | (rows.evidence == rows.evidence.max(axis=0))  # no factor is left empty
+    chosen = (alpha >= 0.5) | (
+        rows.evidence == rows.evidence.max(axis=0)
+    )  # no factor is left empty
     loadings = np.where(chosen, kept * m, 0.0)
     variance = kept * v + _turning_variance(rows, scores, slab) * kept**2
     length = np.maximum(np.sqrt((loadings**2).sum(axis=0)), 1e-300)
