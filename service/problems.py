@@ -1,6 +1,7 @@
 """Errors as RFC 9457 problem documents."""
 
 from http import HTTPStatus
+from typing import Self
 
 from pydantic import BaseModel
 
@@ -20,6 +21,8 @@ _STATUSES = {
     "job_has_no_result": 409,
     "too_large_to_store": 413,
     "unsupported_media_type": 415,
+    "option_over_limit": 422,
+    "too_many_factors": 422,
     "queue_full": 429,
     "storage_full": 429,
     "too_many_uploads": 429,
@@ -31,8 +34,6 @@ _STATUSES = {
     "starting": 503,
     "no_disk_space": 503,
 }
-# These limits are passed by an option's value, not by the size of what was sent.
-_LIMITS_ON_OPTIONS = ("factors", "horizon", "grid", "origins", "option")
 
 
 class Problem(BaseModel):
@@ -49,8 +50,8 @@ class Problem(BaseModel):
     model_config = {"use_attribute_docstrings": True}
 
     @classmethod
-    def of(cls, code: str, detail: str, status: int | None = None) -> "Problem":
-        status = status or _STATUSES.get(code, 422)
+    def of(cls, code: str, detail: str, usual_status: int = 422) -> Self:
+        status = _STATUSES.get(code, usual_status)
         title = HTTPStatus(status).phrase
         detail = detail.encode(errors="replace").decode()
         return cls(type="about:blank", title=title, status=status, code=code, detail=detail)
@@ -64,8 +65,7 @@ class ProblemError(Exception):
 
 
 def problem_from(error: SgfaError) -> Problem:
-    oversized = isinstance(error, LimitError) and not error.code.endswith(_LIMITS_ON_OPTIONS)
-    return Problem.of(error.code, error.message, 413 if oversized else None)
+    return Problem.of(error.code, error.message, 413 if isinstance(error, LimitError) else 422)
 
 
 def internal_problem() -> Problem:

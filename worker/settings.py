@@ -58,7 +58,7 @@ class JobSettings(BaseSettings):
         return self.lease_seconds / 8
 
     def threads_each(self, processes: int) -> int:
-        """Threads for each of a worker's processes, so that together they do not exceed the cores."""
+        """Threads for each of these processes, so that together they do not exceed the cores."""
         return self.threads or max(1, count_cores() // processes)
 
 

@@ -31,6 +31,7 @@ def main() -> None:
         log_config=None,
         access_log=False,
         server_header=False,
+        http="h11",  # Unlike httptools, it bounds the size of the headers.
         ws="none",
         timeout_keep_alive=75,
         timeout_graceful_shutdown=5,

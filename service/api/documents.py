@@ -95,5 +95,5 @@ class BacktestRequest(FitRequest):
 
 class ForecastRequest(_Request):
     data: InputTable | None = None
-    """The whole history, or only the new periods. Without it, forecasts start where the fit ends."""
+    """The whole history, or only new periods. By default, forecasts start where the fit ends."""
     options: ForecastOptions | None = None

@@ -14,7 +14,7 @@ async def _wait(
     prefer: Annotated[
         str | None,
         Header(
-            description="`wait=N` holds the answer until the job ends, for at most N or 60 seconds.",
+            description="`wait=N` holds the answer until the job ends, for N seconds (60 at most).",
             examples=["wait=60"],
         ),
     ] = None,

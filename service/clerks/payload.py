@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
-from sgfa._read import Upload
 
 from service.clerks.bounded_json import parse_json
 from service.clerks.errand import Errand
 from service.clerks.form import Part, split_form
 from service.settings import Settings
 from sgfa._errors import InputError, LimitError
+from sgfa._read import Upload
 
 
 @dataclass(frozen=True)

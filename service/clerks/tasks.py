@@ -1,9 +1,6 @@
 """What a clerk does: each method takes an errand and a body, and returns the answer's bytes."""
 
 import orjson
-from sgfa._forecast.stored import forecast_from
-from sgfa._read import Upload, preview
-from sgfa._report import render_report, result_tables, table_csv
 
 from service.clerks.errand import Errand
 from service.clerks.payload import Payload, read_payload
@@ -11,6 +8,8 @@ from service.example import EXAMPLE_REQUEST
 from service.settings import Settings
 from sgfa._backtest import count_parts
 from sgfa._errors import SgfaError, name_some
+from sgfa._forecast.stored import forecast_from
+from sgfa._read import Upload, preview
 from sgfa._request import read_request
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.fit_result import FitResult
@@ -65,9 +64,13 @@ class Desk:
         return forecast_from(model, payload.data, options, self.settings.limits).to_json()
 
     def report(self, errand: Errand, body: bytes) -> bytes:
+        from sgfa._report import render_report
+
         return render_report(self._result(errand)).encode()
 
     def table(self, errand: Errand, body: bytes) -> bytes:
+        from sgfa._report import result_tables, table_csv
+
         tables = result_tables(self._result(errand))
         if errand.table not in tables:
             message = f"This job has no such table. It has {name_some(list(tables), 60)}."

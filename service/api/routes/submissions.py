@@ -4,7 +4,6 @@ import contextlib
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from sgfa._schema.preview import Preview
 
 from service.api.access import Owner
 from service.api.backend import Backend, TheBackend
@@ -16,6 +15,7 @@ from service.api.replies import JSON, bare_job_reply, job_reply
 from service.clerks.errand import Errand
 from service.example import EXAMPLE_REQUEST
 from sgfa._errors import SgfaError
+from sgfa._schema.preview import Preview
 from worker.records import Record, new_id
 
 router = APIRouter(prefix="/v1", tags=["Submit"], responses=problems(*BODY_PROBLEMS))
