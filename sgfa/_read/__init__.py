@@ -6,8 +6,8 @@ JSON tables become one in `frames`. `layouts` turns a block into a `Panel`, with
 values, and `dates`, `stamps` and `timeline` for the periods.
 """
 
-from sgfa._read.groups import read_groups
+from sgfa._read.files.unpack import Upload
+from sgfa._read.groups.sources import read_groups
 from sgfa._read.panels import panel_to_table, preview, read_panel, read_table
-from sgfa._read.unpack import Upload
 
 __all__ = ["Upload", "panel_to_table", "preview", "read_groups", "read_panel", "read_table"]

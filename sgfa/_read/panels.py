@@ -12,15 +12,15 @@ import pandas as pd
 from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS, Limits
 from sgfa._panel import Panel
-from sgfa._read.block import Block
-from sgfa._read.files import file_block
-from sgfa._read.frames import array_block, frame_block
-from sgfa._read.groups import read_groups
-from sgfa._read.json_table import SHAPE, json_block
-from sgfa._read.layouts import read_block
-from sgfa._read.names import clean_name
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.names import clean_name
+from sgfa._read.files.formats import file_block
+from sgfa._read.files.unpack import Upload
+from sgfa._read.groups.sources import read_groups
+from sgfa._read.layouts.choice import read_block
+from sgfa._read.objects.frames import array_block, frame_block
+from sgfa._read.objects.json_table import SHAPE, json_block
 from sgfa._read.reading import Reading
-from sgfa._read.unpack import Upload
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.preview import Preview
 from sgfa._schema.read_options import ReadOptions

@@ -5,13 +5,13 @@ import numpy as np
 from sgfa._errors import InputError, name_some
 from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
-from sgfa._read.block import Block
-from sgfa._read.cells import BLANK, PLAIN, WORD
-from sgfa._read.names import JOINT, check_unique, name_rows
-from sgfa._read.numbers import read_numbers
-from sgfa._read.periods import LABEL_COLUMNS, Periods
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
+from sgfa._read.cells.names import JOINT, check_unique, name_rows
+from sgfa._read.cells.numbers import read_numbers
+from sgfa._read.periods.columns import LABEL_COLUMNS, Periods
+from sgfa._read.periods.timeline import Timeline, build_timeline
 from sgfa._read.reading import Reading, quote
-from sgfa._read.timeline import Timeline, build_timeline
 from sgfa._schema.table import Integers
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from sgfa._errors import InputError, name_some
 from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
-from sgfa._read.block import Block
-from sgfa._read.cells import BLANK, PLAIN, WORD, matches
-from sgfa._read.names import check_unique
-from sgfa._read.numbers import read_numbers
-from sgfa._read.periods import Periods
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, matches
+from sgfa._read.cells.names import check_unique
+from sgfa._read.cells.numbers import read_numbers
+from sgfa._read.periods.columns import Periods
+from sgfa._read.periods.stamps import Stamps
+from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
-from sgfa._read.stamps import Stamps
-from sgfa._read.timeline import build_timeline
 
 
 def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:

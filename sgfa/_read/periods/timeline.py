@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._read.frequency import choose_calendar
+from sgfa._read.periods.frequency import choose_calendar
+from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
-from sgfa._read.stamps import Stamps
 from sgfa._schema.calendar import DAY, LONGEST_CLOSURE, Calendar
 from sgfa._schema.table import Floats, Integers, Label
 

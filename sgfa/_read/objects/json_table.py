@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._read.block import Block
-from sgfa._read.frames import build_block
-from sgfa._read.names import JOINT, clean_name
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.names import JOINT, clean_name
+from sgfa._read.objects.frames import build_block
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats
 

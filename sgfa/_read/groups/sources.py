@@ -9,12 +9,12 @@ import pandas as pd
 
 from sgfa._errors import InputError, LimitError
 from sgfa._limits import Limits
-from sgfa._read.files import file_rows
-from sgfa._read.group_labels import Pairs, in_order, match_names, to_label
-from sgfa._read.group_tables import table_groupings
-from sgfa._read.names import clean_name
+from sgfa._read.cells.names import clean_name
+from sgfa._read.files.formats import file_rows
+from sgfa._read.files.unpack import Upload
+from sgfa._read.groups.labels import Pairs, in_order, match_names, to_label
+from sgfa._read.groups.tables import table_groupings
 from sgfa._read.reading import Reading
-from sgfa._read.unpack import Upload
 from sgfa._schema.base import Notice
 from sgfa._schema.read_options import ReadOptions
 

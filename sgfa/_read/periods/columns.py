@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
-from sgfa._read.block import Block
-from sgfa._read.cells import BLANK, DRESSED, PLAIN, WORD, Texts, encode, to_texts
-from sgfa._read.dates import MONTHS, parse_date
-from sgfa._read.numeric_dates import stamp_numbers
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import BLANK, DRESSED, PLAIN, WORD, Texts, encode, to_texts
+from sgfa._read.periods.dates import MONTHS, parse_date
+from sgfa._read.periods.numeric_dates import stamp_numbers
+from sgfa._read.periods.stamps import Stamps, refuse_date, stamp_dates
 from sgfa._read.reading import Reading, quote
-from sgfa._read.stamps import Stamps, refuse_date, stamp_dates
 from sgfa._schema.table import Integers
 
 LABEL_COLUMNS = 64  # how far to the right labels are looked for

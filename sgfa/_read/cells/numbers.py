@@ -10,9 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sgfa._errors import InputError, name_some
-from sgfa._read import cells
-from sgfa._read.block import Block
-from sgfa._read.cells import DRESSED, MARKER, PLAIN, WORD, Kinds, Texts, matches
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import (
+    DRESSED,
+    DRESSED_NUMBER,
+    MARKER,
+    OBVIOUS_MARKERS,
+    PLAIN,
+    WORD,
+    Kinds,
+    Texts,
+    matches,
+    narrow,
+)
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Flags, Floats, Integers
 
@@ -81,7 +91,7 @@ def _note_markers(region: _Region, reading: Reading) -> None:
     places = np.flatnonzero(region.kinds == MARKER)
     if not places.size:
         return
-    known = cells.OBVIOUS_MARKERS | {str(own).lower() for own in reading.options.missing or ()}
+    known = OBVIOUS_MARKERS | {str(own).lower() for own in reading.options.missing or ()}
     found = pc.unique(region.texts(places)).to_pylist()
     if guessed := [marker for marker in found if marker.lower() not in known]:
         reading.note("missing_markers", f"Cells holding {name_some(guessed)} were read as missing.")
@@ -124,7 +134,7 @@ def _read_dressed(region: _Region, places: Integers, values: Floats, reading: Re
 
 
 def _split(region: _Region, places: Integers) -> dict[str, Texts]:
-    parts = pc.extract_regex(cells.narrow(region.texts(places)), cells.DRESSED_NUMBER)
+    parts = pc.extract_regex(narrow(region.texts(places)), DRESSED_NUMBER)
     return {field.name: parts.field(field.name) for field in parts.type}
 
 

@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
-from sgfa._read.block import Block
-from sgfa._read.cells import TYPED, Kinds, Texts, classify, to_texts
-from sgfa._read.codes import read_codes
-from sgfa._read.names import JOINT, clean_name
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.codes import read_codes
+from sgfa._read.cells.kinds import TYPED, Kinds, Texts, classify, to_texts
+from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats
 

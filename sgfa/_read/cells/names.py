@@ -7,8 +7,8 @@ import numpy as np
 
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
-from sgfa._read.block import Block
-from sgfa._read.cells import encode
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import encode
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Integers
 

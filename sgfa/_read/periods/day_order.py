@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from sgfa._errors import InputError
-from sgfa._read.dates import Written
+from sgfa._read.periods.dates import Written
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import MONTHS_IN
 from sgfa._schema.table import Integers

@@ -9,8 +9,8 @@ from typing import NoReturn
 import numpy as np
 
 from sgfa._errors import InputError
-from sgfa._read.dates import Written, parse_date
-from sgfa._read.day_order import full_years, settle_day_order
+from sgfa._read.periods.dates import Written, parse_date
+from sgfa._read.periods.day_order import full_years, settle_day_order
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import DAY, MONTHS_IN
 from sgfa._schema.table import Flags, Integers

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sgfa._errors import InputError, name_some
-from sgfa._read.names import clean_name
+from sgfa._read.cells.names import clean_name
 from sgfa._read.reading import Reading, quote
 
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none

@@ -5,9 +5,9 @@ from itertools import zip_longest
 
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
-from sgfa._read.block import find_column
-from sgfa._read.group_labels import in_order, loosen, match_names
-from sgfa._read.names import clean_name
+from sgfa._read.cells.block import find_column
+from sgfa._read.cells.names import clean_name
+from sgfa._read.groups.labels import in_order, loosen, match_names
 from sgfa._read.reading import Reading, quote
 
 Rows = list[list[str]]

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sgfa._errors import InputError, name_some
-from sgfa._read.cells import BLANK, TYPED, Kinds, Texts, to_texts
+from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, to_texts
 from sgfa._read.reading import quote
 from sgfa._read.vocabulary import fold
 from sgfa._schema.table import Floats, Integers

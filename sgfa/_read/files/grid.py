@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sgfa._read.block import Block, write_numbers
-from sgfa._read.cells import BLANK, PLAIN, TYPED, WORD, Kinds, Texts
+from sgfa._read.cells.block import Block, write_numbers
+from sgfa._read.cells.kinds import BLANK, PLAIN, TYPED, WORD, Kinds, Texts
 from sgfa._schema.table import Flags, Floats, Integers
 
 

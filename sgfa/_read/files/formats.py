@@ -4,16 +4,16 @@ import os
 
 import numpy as np
 
-from sgfa._read.block import Block
-from sgfa._read.delimited import read_delimited
+from sgfa._read.cells.block import Block
+from sgfa._read.files.delimited import read_delimited
+from sgfa._read.files.unpack import Upload, load
 from sgfa._read.reading import Reading
-from sgfa._read.unpack import Upload, load
 
 
 def file_block(source: "Upload | os.PathLike[str]", reading: Reading) -> Block:
     grid = read_delimited(load(source, reading), reading)
     rows = np.flatnonzero(grid.filled)
-    from sgfa._read.frames import _lift_code_rows
+    from sgfa._read.objects.frames import _lift_code_rows
 
     return _lift_code_rows(grid.block(rows[1:], 0, grid.row(rows[0])), reading)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sgfa._read.periods.stamps import Stamps, counts_quarters, settle_zone, to_seconds
 from sgfa._read.reading import Reading
-from sgfa._read.stamps import Stamps, counts_quarters, settle_zone, to_seconds
 from sgfa._schema.calendar import DAY
 from sgfa._schema.table import Floats, Integers
 

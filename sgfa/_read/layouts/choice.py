@@ -6,14 +6,14 @@ import numpy as np
 
 from sgfa._errors import InputError
 from sgfa._panel import Panel
-from sgfa._read.across import dated_headings, read_across
-from sgfa._read.block import Block
-from sgfa._read.cells import WORD
-from sgfa._read.down import read_down
-from sgfa._read.long import looks_long, read_long
-from sgfa._read.periods import find_periods
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import WORD
+from sgfa._read.cells.sentinels import blank_sentinels
+from sgfa._read.layouts.across import dated_headings, read_across
+from sgfa._read.layouts.down import read_down
+from sgfa._read.layouts.long import looks_long, read_long
+from sgfa._read.periods.columns import find_periods
 from sgfa._read.reading import Reading, quote
-from sgfa._read.sentinels import blank_sentinels
 
 
 def read_block(block: Block, reading: Reading) -> Panel:

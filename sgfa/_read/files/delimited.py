@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sgfa._errors import InputError
-from sgfa._read.cells import Texts, classify, to_texts
-from sgfa._read.decode import to_utf8
-from sgfa._read.grid import Grid
+from sgfa._read.cells.kinds import Texts, classify, to_texts
+from sgfa._read.files.decode import to_utf8
+from sgfa._read.files.grid import Grid
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Integers
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sgfa._errors import InputError
-from sgfa._read.cells import MARKER, Kinds
+from sgfa._read.cells.kinds import MARKER, Kinds
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Floats
 

@@ -5,8 +5,8 @@ from typing import cast
 import numpy as np
 
 from sgfa._errors import InputError
+from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
-from sgfa._read.stamps import Stamps
 from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar, Frequency
 from sgfa._schema.table import Integers
 

@@ -1,0 +1,1 @@
+"""What cells hold: numbers, markers of missing values, names and transform codes."""

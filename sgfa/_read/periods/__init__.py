@@ -1,0 +1,1 @@
+"""From period labels to a calendar."""
