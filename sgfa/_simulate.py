@@ -16,7 +16,7 @@ _BOUNDS = {"A": np.array([0, 2, 4, 6, 9, 12]) / 12, "B": np.arange(7) / 6}
 # For each factor: its grouping, and the share of each group that loads. A positive share counts
 # from the group's start, and a negative one from its end.
 _SECOND = ("A", [-2 / 3] * 4 + [0])
-_EXAMPLES = {
+_EXAMPLES: dict[int, list[tuple[str, list[float]]]] = {
     1: [("A", [2 / 3, 2 / 3, 2 / 3, 0, 0]), _SECOND, ("A", [0, 1, 1, 1, 1])],
     2: [("A", [2 / 3, 2 / 3, 1, 0, 0]), _SECOND, ("B", [0, 3 / 4, 3 / 4, 3 / 4, 1, 1])],
 }

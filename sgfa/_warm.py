@@ -27,8 +27,8 @@ def warm_up() -> None:
 
 def warm_up_forecasts() -> None:
     """Run only the kernels that a stored model needs, on one series and one factor."""
-    matrices = ("transition", "shock_covariance", "factor_covariance", "loadings", "scorer")
-    matrices += ("on_factors", "on_lags", "response")
+    matrices = ["transition", "shock_covariance", "factor_covariance", "loadings", "scorer"]
+    matrices += ["on_factors", "on_lags", "response"]
     one = np.ones(1)
     dynamics = Dynamics(
         *(np.ones((1, 1)) if name in matrices else one for name in Dynamics._fields)

@@ -53,5 +53,5 @@ class Outcome(Generic[Result]):
 
     def _repr_html_(self) -> str:
         page = html.escape(self.report())
-        style = "width:100%;height:720px;border:0"
-        return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+        frame = 'title="Report" sandbox="allow-scripts" style="width:100%;height:720px;border:0"'
+        return f'<iframe {frame} srcdoc="{page}"></iframe>'

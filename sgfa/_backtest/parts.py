@@ -89,9 +89,9 @@ def _run(request: Request, part: int, crew: Crew) -> Part:
             forecaster.observe(position, levels[known:origin], actual[known:origin])
             known, steps = origin, min(options.horizon, n_periods - origin)
             predicted = forecaster.predict(position, steps).transformed
-            error = predicted - actual[origin : origin + steps]
-            errors[m, i][:steps, kept] = error / spread
-            size = np.abs(error) / forecaster.deviations(position, steps)[0]
+            miss = predicted - actual[origin : origin + steps]
+            errors[m, i][:steps, kept] = miss / spread
+            size = np.abs(miss) / forecaster.deviations(position, steps)[0]
             inside[m, :steps] += (size[:, :, None] <= widths).sum(axis=1)
             if m == 0:
                 forecasts[i, kept] = predicted[0]

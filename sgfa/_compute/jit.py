@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
 
 
 def subkernel(function: Function) -> Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call: those in its folder, or any if it is here."""
     return cast(Function, numba.njit(**_SETTINGS, forceinline=True)(function))
 
 
@@ -33,13 +33,14 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     """numba watches only a kernel's own file, and would miss a change in one that it calls."""
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(signature, codegen), _digest_of_callees())
+        folders = Path(self._py_func.__code__.co_filename).parent, Path(__file__).parent
+        return (*super()._index_key(signature, codegen), *map(_digest_of_subkernels, folders))
 
 
 @functools.cache
-def _digest_of_callees() -> str:
+def _digest_of_subkernels(folder: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+    for path in sorted(folder.glob("*.py")):
         source = path.read_bytes()
         if b"@subkernel" in source:
             digest.update(source)

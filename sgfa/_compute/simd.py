@@ -24,7 +24,7 @@ _IR_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _IR_INDEX = ir.IntType(32)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="sgfa_vector")
 

@@ -66,7 +66,7 @@ def _information_criterion(spectrum: Spectrum, values: Floats) -> int:
 
 def _serially_dependent(scores: Floats) -> int:
     """Bartlett's test on the canonical correlations between successive periods."""
-    n, k = scores.shape
+    n, k = len(scores), int(scores.shape[1])
     later, earlier = (np.linalg.qr(y - y.mean(axis=0))[0] for y in (scores[1:], scores[:-1]))
     correlations = np.linalg.svd(later.T @ earlier, compute_uv=False)
     evidence = -np.log1p(-np.minimum(correlations**2, 1 - 1e-12))

@@ -54,7 +54,7 @@ def tune(
     lanes = lay_out(groupings or [np.zeros(p, np.int64)])
     problem = Problem(basis, varimax(basis), lanes, np.zeros(r, np.int64), *rules)
     first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
-    choice, path, lambda1 = None, [], first[0]
+    choice, path, lambda1 = None, list[Candidate](), first[0]
     if len(first) > 1 or len(groupings) != 1:
         share = crew.during(0, 0.7 if groupings else 1)
         choice, path = _search(problem, bic, 1, [(value, 0.0) for value in first], share)

@@ -70,7 +70,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
 
     def regress(first: int) -> tuple[Floats, ...]:
         part = slice(first, first + width)
-        series, gaps, q = (np.ascontiguousarray(a[:, part].T) for a in (sample, blank, loadings))
+        series, gaps, q = sample[:, part].T.copy(), blank[:, part].T.copy(), loadings.T[part].copy()
         equations = regressions.regress(design, series, gaps, q)
         squares = np.where(gaps, 0.0, series - q @ factors) ** 2
         return (*equations, squares.sum(axis=1) / np.maximum((~gaps).sum(axis=1), 1))
@@ -128,4 +128,5 @@ def _fit_var(factors: Floats, n_lags: int, candidates: list[int]) -> Design:
 
 def _covariance(rows: Floats, factors: Floats, count: int) -> Floats:
     """Positive definite even when a factor is exactly predictable, or never moves."""
-    return rows @ rows.T / count + np.diag(1e-9 * (factors**2).mean(axis=1) + 1e-18)
+    floor = np.diag(1e-9 * (factors**2).mean(axis=1) + 1e-18)
+    return np.asarray(rows @ rows.T / count + floor)

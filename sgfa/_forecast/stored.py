@@ -90,9 +90,10 @@ def _surprises(forecaster: Forecaster, result: FitResult, transformed: Panel) ->
     names = [transformed.series[j] for j in np.flatnonzero(far.any(axis=0))]
     if not names:
         return []
+    period = transformed.periods[first + far.any(axis=1).argmax()]
     message = (
         f"{len(names)} series ({name_some(names, 3)}) have new values over {_SURPRISE} standard "
-        f"deviations from their mean, first in {transformed.periods[first + far.any(axis=1).argmax()]}"
-        ". Check that they are in the units of the fit. If their past was revised, send it too."
+        f"deviations from their mean, first in {period}. Check that they are in the units of the "
+        "fit. If their past was revised, send it too."
     )
     return [Notice(code="surprising_values", message=message, series=names)]

@@ -27,7 +27,7 @@ class Spread(NamedTuple):
     high: Floats
 
     def of(self, columns: Integers) -> "Spread":
-        return Spread(*(field[columns] for field in self))  # type: ignore[arg-type]
+        return Spread._make(field[columns] for field in self)
 
 
 def measure_spread(values: Floats) -> Spread:
@@ -69,7 +69,7 @@ def find_originals(
     seen: dict[bytes, int] = {}
     for j in sorted(np.flatnonzero(count[kind] > 1), key=series.__getitem__):
         column = np.where(np.isnan(values[:, j]), np.inf, values[:, j] + 0.0)  # one NaN, one zero
-        original[j] = seen.setdefault(column.tobytes(), j)
+        original[j] = seen.setdefault(column.tobytes(), int(j))
     copies = np.flatnonzero(original != np.arange(len(series)))
     if not len(copies):
         return original, []

@@ -41,7 +41,7 @@ class Table(Document):
     data: Matrix
 
     @classmethod
-    def of(cls, data: Floats, index: list[Any], columns: list[Any]) -> Self:
+    def of(cls, data: Floats, index: list[Any], columns: list[Any]) -> "Table":
         """Wrap trusted values without checking every label."""
         return cls.model_construct(columns=columns, index=index, data=_to_array(data))
 

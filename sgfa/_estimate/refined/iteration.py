@@ -45,7 +45,7 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
     slab = np.maximum((rows.mean**2).mean(axis=0), 1e-12)
     weights = np.tile(BASE_WEIGHTS, (r, 1))
     width = max(1, _WORK_PER_TASK // k**3)
-    blocks = [Rows(*(field[j : j + width] for field in rows)) for j in range(0, p, width)]
+    blocks = [Rows._make(field[j : j + width] for field in rows) for j in range(0, p, width)]
     team = crew if len(blocks) > 1 else crew.alone()
     for turn in range(_MOST_ROUNDS):
         crew.report(turn / _MOST_ROUNDS, "refining")

@@ -10,7 +10,7 @@ _MARGIN = 1.2  # over the largest eigenvalue that independent noise would give
 
 
 def shared_noise(sample: Floats, blank: Flags, factors: Floats, loadings: Floats) -> Floats:
-    """Periods by shared noises: the residuals' principal components that stand clear of the bulk."""
+    """Periods by shared noises: the residuals' components that stand clear of the bulk."""
     residuals = factors @ loadings
     np.subtract(sample, residuals, out=residuals)
     residuals[blank] = 0.0
