@@ -20,6 +20,7 @@ _STATUSES = {
     "job_not_finished": 409,
     "job_has_no_result": 409,
     "too_large_to_store": 413,
+    "result_too_large": 413,
     "unsupported_media_type": 415,
     "option_over_limit": 422,
     "too_many_factors": 422,

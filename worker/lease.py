@@ -69,10 +69,16 @@ class Lease:
                     raise Interrupted from None
 
     def complete(self, output: bytes) -> None:
-        spent_ms = round(self.seconds * 1000)
-        outcome = self._run("complete", output=self._jobs.store.stage(output), spent_ms=spent_ms)
+        outcome = self._run(
+            "complete",
+            output=self._jobs.store.stage(output),
+            spent_ms=round(self.seconds * 1000),
+            max_bytes=self._jobs.settings.max_stored_bytes,
+        )
         if outcome == "last_part":
             self._call_worker()
+        elif outcome == "no_room":
+            logs.event("job failed", code="result_too_large")
         elif outcome == "succeeded":
             logs.event("job succeeded", seconds=round(self.seconds, 3))
 

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from datetime import UTC, datetime
@@ -18,7 +19,7 @@ def configure(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.captureWarnings(True)
+    warnings.showwarning = _show_warning
     # Its warnings quote the bytes of a malformed upload.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
     _logger.setLevel(level.upper())
@@ -45,6 +46,18 @@ def warning(name: str, **fields: Any) -> None:
 def defect(name: str) -> None:
     """Log the exception being handled, which nothing foresaw."""
     _logger.exception(name)
+
+
+def _show_warning(
+    message: object,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: object = None,
+    line: object = None,
+) -> None:
+    """Like an exception's, a warning's message may quote the data."""
+    warning("python warning", category=category.__name__, place=f"{filename}:{lineno}")
 
 
 class _JsonFormatter(logging.Formatter):

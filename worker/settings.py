@@ -1,6 +1,5 @@
 """The `SGFA_*` environment variables that concern jobs."""
 
-import os
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
@@ -56,11 +55,3 @@ class JobSettings(BaseSettings):
     @property
     def sweep_seconds(self) -> float:
         return self.lease_seconds / 8
-
-    def threads_each(self, processes: int) -> int:
-        """Threads for each of these processes, so that together they do not exceed the cores."""
-        return self.threads or max(1, count_cores() // processes)
-
-
-def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -29,7 +29,7 @@ def run_step(jobs: Jobs, job_id: str, threads: int, stopping: Callable[[], bool]
             if step.more:
                 jobs.queue.call(step.kind, job_id)
             level = logging.INFO if step.last or step.attempt > 1 else logging.DEBUG
-            logs.event("step started", level, attempt=step.attempt)
+            logs.event("step started", level, attempt=step.attempt, threads=threads)
             _settle(jobs, lease, threads)
         except SystemExit:  # SIGTERM to this very process
             lease.hand_back()
@@ -60,16 +60,8 @@ def _compute(jobs: Jobs, lease: Lease, threads: int) -> bytes:
 
     request = Request.from_bytes(read("request"))
     if step.kind == "fit":
-        output = run_fit(request, threads=threads, progress=lease.report).to_json()
-    elif step.last:
-        lease.report(0, "combining the refits")
-        output = combine_parts(request, [read(f"part:{n}") for n in range(step.parts)]).to_json()
-    else:
-        output = run_part(request, step.number, threads=threads, progress=lease.report)
-    if len(output) * (1 if step.last else step.parts) > jobs.settings.max_stored_bytes:
-        raise SgfaError(
-            "result_too_large",
-            f"The result needs more than the {jobs.settings.max_stored_bytes:,} bytes that the "
-            "store may hold (SGFA_MAX_STORED_BYTES). Ask for a shorter horizon or fewer levels.",
-        )
-    return output
+        return run_fit(request, threads=threads, progress=lease.report).to_json()
+    if not step.last:
+        return run_part(request, step.number, threads=threads, progress=lease.report)
+    lease.report(0, "combining the refits")
+    return combine_parts(request, [read(f"part:{n}") for n in range(step.parts)]).to_json()

@@ -56,14 +56,18 @@ class Store:
             for number, start in enumerate(starts):
                 writes = self.redis.pipeline()
                 writes.hset(key, mapping={str(number): content[start : start + CHUNK_BYTES]})
-                writes.expire(key, _STAGED_SECONDS).execute()
+                writes.expire(key, _STAGED_SECONDS)
+                writes.execute()
         return {"key": key, "chunks": len(starts), "bytes": len(content)}
 
     def chunk(self, job_id: str, blob: str, number: int) -> tuple[bytes, int]:
         """One chunk of a job's blob, and how many it has."""
         key = f"sgfa:job:{job_id}:{blob}"
+        reads = self.redis.pipeline()
+        reads.hget(key, str(number))
+        reads.hlen(key)
         with reaching():
-            content, count = self.redis.pipeline().hget(key, str(number)).hlen(key).execute()
+            content, count = reads.execute()
         if content is None:
             raise SgfaError("job_not_found", f"The data of job {job_id} is no longer in the store.")
         return cast(bytes, content), count

@@ -42,7 +42,7 @@ class Sweeper:
             kind, job_id = name.split(":")
             if job_id not in called:
                 self._jobs.queue.call(kind, job_id)
-        if found["deleted"]:
+        if found["erased"]:
             self._rewrite_log()
 
     def _check_durability(self) -> None:
@@ -55,7 +55,7 @@ class Sweeper:
                 logs.warning("the store can lose jobs", remedy="set maxmemory-policy noeviction")
 
     def _rewrite_log(self) -> None:
-        """A deleted job's data stays in the append-only file until the file is rewritten."""
+        """An erased job's data stays in the append-only file until the file is rewritten."""
         server = self._jobs.store.redis
         with reaching(), contextlib.suppress(redis.ResponseError):
             pause_ms = round(4000 * self._jobs.settings.lease_seconds)
@@ -63,11 +63,12 @@ class Sweeper:
                 return
             info = server.info("persistence")
             if not info.get("aof_enabled"):
-                server.delete("sgfa:deleted")
+                server.delete("sgfa:erased")
             elif not info["aof_rewrite_in_progress"]:
                 # However large the store, it spends at most a twentieth of its time rewriting.
                 server.pexpire("sgfa:rewritten", pause_ms + 20_000 * _last_seconds(info))
-                server.pipeline(transaction=False).delete("sgfa:deleted").bgrewriteaof().execute()
+                server.delete("sgfa:erased")
+                server.bgrewriteaof()
 
 
 def _last_seconds(info: dict[str, int]) -> int:

@@ -36,9 +36,7 @@ class Backend:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        # Without clerks the API is of no use. It stops, and the supervisor starts another.
-        loop = asyncio.get_running_loop()
-        loop.add_reader(self.clerks.lifeline, signal.raise_signal, signal.SIGTERM)
+        asyncio.get_running_loop().add_reader(self.clerks.lifeline, self._give_up)
         self.finishes.listen()
         tasks = [asyncio.create_task(each()) for each in (self._await_clerks, self._sweep)]
         yield
@@ -73,6 +71,11 @@ class Backend:
                 if record.finished or left <= 0 or self.finishes.closed:
                     return record
                 await asyncio.wait([news], timeout=left)
+
+    def _give_up(self) -> None:
+        """Without clerks the API is of no use. It stops, and the supervisor starts another."""
+        asyncio.get_running_loop().remove_reader(self.clerks.lifeline)
+        signal.raise_signal(signal.SIGTERM)
 
     async def _await_clerks(self) -> None:
         await self.clerks.run(Errand(task="ping"))

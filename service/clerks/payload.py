@@ -38,8 +38,10 @@ class Payload:
         """The same for a repeat, whatever its form's boundary or the order of its JSON keys."""
         digest = hashlib.sha256(kind.encode())
         for value in (self.data, self.groups, self.options):
-            is_file = isinstance(value, Upload)
-            text = value.content if is_file else orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+            if isinstance(value, Upload):
+                text = value.content
+            else:
+                text = orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
             digest.update(hashlib.sha256(text).digest())
         return digest.hexdigest()
 

@@ -63,7 +63,11 @@ class ClerkPool:
         ours, theirs = socket.socketpair()
         with theirs:
             files = [theirs.fileno(), *([body.fileno()] if body else [])]
-            socket.send_fds(self._inbox, [errand.model_dump_json().encode()], files)
+            try:
+                socket.send_fds(self._inbox, [errand.model_dump_json().encode()], files)
+            except OSError:
+                ours.close()
+                raise SgfaError("starting", "The API is restarting. Try again shortly.") from None
         reader, writer = await asyncio.open_unix_connection(sock=ours)
         with contextlib.closing(writer):
             return await reader.read()

@@ -1,6 +1,7 @@
 """The `sgfa` command. Each subcommand imports what it needs when it runs, so `--help` is quick."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -26,32 +27,47 @@ def serve(
     data_dir: Annotated[Path, typer.Option(help="Where the embedded store persists.")] = Path(
         ".sgfa"
     ),
-    workers: Annotated[
-        int | None,
-        typer.Option(min=0, help="Worker processes; 0 for the API alone.", show_default="2"),
-    ] = None,
+    workers: Annotated[int, typer.Option(min=0, help="Worker processes; 0 for the API alone.")] = 2,
 ) -> None:
     """Run the API, its workers and an embedded store (or the server at SGFA_REDIS_URL)."""
-    from service.launch.supervisor import run_service
-    from service.settings import Settings
-
     with _one_line_errors():
+        _require_fork()
+        from service.launch.supervisor import run_service
+        from service.settings import Settings
+
         run_service(Settings.load(), host, port, data_dir, workers)
 
 
 @app.command()
 def worker(
     workers: Annotated[int, typer.Option(min=1, help="Worker processes.")] = 1,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start nothing; fail unless this host has a worker.")
+    ] = False,
 ) -> None:
     """Run a worker alone, for the server at SGFA_REDIS_URL."""
     from worker import logs
-    from worker.main import run_worker
+    from worker.presence import worker_on_this_host
     from worker.settings import JobSettings
+    from worker.store import Store
 
     with _one_line_errors():
+        _require_fork()
         settings = JobSettings.load()
-        logs.configure(settings.log_level)
-        raise typer.Exit(run_worker(settings, workers))
+        url = settings.store_url
+        if not check:
+            logs.configure(settings.log_level)
+            from worker.main import run_worker
+
+            raise typer.Exit(run_worker(settings, workers))
+        if not worker_on_this_host(Store(url)):
+            raise SgfaError("no_worker", "No worker on this host is taking jobs.")
+
+
+def _require_fork() -> None:
+    if not hasattr(os, "fork"):
+        message = "The service needs Linux or macOS. On Windows, use WSL or docker compose."
+        raise SgfaError("unsupported_platform", message)
 
 
 @contextlib.contextmanager

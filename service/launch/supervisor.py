@@ -15,7 +15,6 @@ from service.launch.valkey import embedded_store
 from service.settings import Settings
 from sgfa._errors import SgfaError
 from worker import logs
-from worker.settings import count_cores
 from worker.store import Store, StoreUnavailableError
 
 # -P keeps the current folder, which may hold a `worker.py` of its own, off the import path.
@@ -23,9 +22,7 @@ _PYTHON = [sys.executable, "-P", "-m"]
 _STOP_SECONDS = 8
 
 
-def run_service(
-    settings: Settings, host: str, port: int, data_dir: Path, workers: int | None
-) -> None:
+def run_service(settings: Settings, host: str, port: int, data_dir: Path, workers: int) -> None:
     """Serve until SIGINT, SIGTERM or SIGHUP."""
     logs.configure(settings.log_level)
     _allow_many_connections()
@@ -51,7 +48,6 @@ def run_service(
 
         users: list[Child] = []
         stack.callback(_stop, users)
-        workers = min(2, count_cores()) if workers is None else workers
         for child in _users_of_store(url, folder, listener, workers):
             child.start()
             users.append(child)

@@ -80,8 +80,6 @@ end
 
 function operations.delete(given)
   local job = owned(given.id, given.owner)
-  if not job then return false end
-  erase(job)
-  redis.call('SET', 'sgfa:deleted', now)
-  return true
+  if job then erase(job) end
+  return job ~= nil
 end

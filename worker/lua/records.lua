@@ -12,10 +12,14 @@
 --   sgfa:waiting                   KIND:ID of jobs with a step that nobody holds, by since when
 --   sgfa:leases                    ID:TOKEN, by deadline
 --   sgfa:expiry                    ids of finished jobs, by deadline
---   sgfa:workers                   NAME:PROCESSES, by deadline
+--   sgfa:workers                   HOST/NAME:PROCESSES, by deadline
 --   sgfa:totals                    gauges and counters
+--   sgfa:sweep                     when the last sweep ran
+--   sgfa:erased                    set while the append-only file may hold an erased job's data
+--   sgfa:rewritten                 set for a while after that file was rewritten
 
 local FORMAT = 1
+local RECORD_BYTES = 1000 -- a record and its entries in the indexes, roughly
 local DURATION_BOUNDS = { 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600 }
 
 local clock = redis.call('TIME')
@@ -103,7 +107,7 @@ local function conclude(job, status, cause)
   for token in pairs(job.leases) do drop_lease(job, token) end
   redis.call('UNLINK', key(job.id, 'request'))
   for part = 0, job.parts - 1 do redis.call('UNLINK', key(job.id, 'part:' .. part)) end
-  set_bytes(job, job.result_bytes or 0)
+  set_bytes(job, RECORD_BYTES + (job.result_bytes or 0))
   set_status(job, status)
   job.stage, job.cause = status, cause
   job.finished_at, job.expires_at = now, now + job.keep_ms
@@ -122,4 +126,5 @@ local function erase(job)
   redis.call('UNLINK', key(job.id))
   redis.call('ZREM', 'sgfa:expiry', job.id)
   if job.idempotency then redis.call('DEL', job.idempotency) end
+  redis.call('SET', 'sgfa:erased', now)
 end

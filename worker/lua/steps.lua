@@ -73,6 +73,16 @@ function operations.complete(given)
     redis.call('UNLINK', given.output.key)
     return 'stale'
   end
+  -- An accepted job may finish in a full store, but not so as to exhaust the server's memory.
+  if total('bytes') + given.output.bytes > 2 * given.max_bytes then
+    redis.call('UNLINK', given.output.key)
+    conclude(job, 'failed', {
+      code = 'result_too_large',
+      message = 'The store has no room for the result (SGFA_MAX_STORED_BYTES). Delete finished '
+        .. 'jobs, or ask for a shorter horizon or fewer levels.',
+    })
+    return 'no_room'
+  end
   if step == job.parts then
     adopt(job, 'result', given.output)
     job.result_bytes, job.fraction = given.output.bytes, 1

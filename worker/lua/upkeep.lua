@@ -11,7 +11,7 @@ function operations.sweep(given)
   redis.call('HSET', 'sgfa:sweep', 'last', now)
   -- After an outage of the store, live workers get time to renew the leases that ran out in it.
   if now - last > 4 * given.every_ms then
-    redis.call('HSET', 'sgfa:sweep', 'lenient_until', now + 2 * given.every_ms)
+    redis.call('HSET', 'sgfa:sweep', 'lenient_until', now + 4 * given.every_ms)
   end
 
   local lost = {}
@@ -34,7 +34,7 @@ function operations.sweep(given)
   return {
     lost = lost,
     waiting = due('sgfa:waiting', now - given.every_ms, -1),
-    deleted = redis.call('EXISTS', 'sgfa:deleted') == 1,
+    erased = redis.call('EXISTS', 'sgfa:erased') == 1,
   }
 end
 
@@ -42,11 +42,15 @@ function operations.announce(given)
   return redis.call('ZADD', 'sgfa:workers', now + given.alive_ms, given.name)
 end
 
+function operations.workers()
+  return redis.call('ZRANGEBYSCORE', 'sgfa:workers', '(' .. now, '+inf')
+end
+
 function operations.statistics()
   local totals, processes = {}, 0
   local fields = redis.call('HGETALL', 'sgfa:totals')
   for i = 1, #fields, 2 do totals[fields[i]] = tonumber(fields[i + 1]) end
-  for _, name in ipairs(redis.call('ZRANGEBYSCORE', 'sgfa:workers', '(' .. now, '+inf')) do
+  for _, name in ipairs(operations.workers()) do
     processes = processes + tonumber(name:match(':(%d+)$'))
   end
   return { totals = totals, worker_processes = processes, duration_bounds = DURATION_BOUNDS }
