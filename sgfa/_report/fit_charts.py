@@ -1,0 +1,67 @@
+"""The numbers behind a fit's charts."""
+
+from typing import Any
+
+import numpy as np
+
+from sgfa._report.grouping import Grouping
+from sgfa._report.packing import pack
+from sgfa._schema.fit_result import FitResult
+from sgfa._schema.table import Table
+
+MOST_POINTS = 4_000
+_SATURATED = 0.98  # the quantile of the nonzero loadings at which colour is deepest
+
+
+def fit_charts(result: FitResult) -> dict[str, Any]:
+    sizes = np.abs(result.loadings.data)
+    labels = dict.fromkeys(map(tuple, result.groups.labels)) if result.groups else {}
+    factors = thin(result.factors)
+    return {
+        "series": result.loadings.index,
+        "factorNames": result.loadings.columns,
+        "groupings": [Grouping.of(list(each))._asdict() for each in labels],
+        "loadings": pack(result.loadings.data),
+        "deepest": float(np.quantile(sizes[sizes > 0], _SATURATED)) if sizes.any() else 1.0,
+        "probabilities": _optional(result.inclusion_probabilities),
+        "errors": _optional(result.standard_errors),
+        "explained": np.round(list(result.variance_explained.by_series.values()), 3),
+        "periods": factors.index,
+        "factors": pack(factors.data),
+        "recent": _recent(result),
+        "tuning": result.tuning.model_dump(),
+        "eigenvalues": result.eigenvalues,
+    }
+
+
+def thin(table: Table) -> Table:
+    """Keep each stretch's lowest and highest value, in their order, so that no spike is lost."""
+    if len(table.index) <= MOST_POINTS:
+        return table
+    edges = np.linspace(0, len(table.index), MOST_POINTS // 2 + 1).astype(int)
+    rows, periods = [], []
+    for start, end in zip(edges[:-1], edges[1:], strict=True):
+        stretch = table.data[start:end]
+        extremes = np.sort([stretch.argmin(axis=0), stretch.argmax(axis=0)], axis=0)
+        rows.append(np.take_along_axis(stretch, extremes, axis=0))
+        periods += [table.index[start], table.index[end - 1]]
+    return Table.of(np.vstack(rows), periods, table.columns)
+
+
+def _optional(table: Table | None) -> dict[str, Any] | None:
+    return None if table is None else pack(table.data)
+
+
+def _recent(result: FitResult) -> dict[str, Any]:
+    """One matrix with a column for each series: history, nowcast, forecast, then each bound."""
+    forecast, nowcast = result.forecast, result.nowcast
+    bands = sorted(forecast.intervals, key=lambda band: band.level) if forecast else []
+    tables = [result.history, nowcast, forecast.mean if forecast else None]
+    tables += [bound for band in bands for bound in (band.lower, band.upper)]
+    return {
+        "past": result.history.index,
+        "filled": nowcast.index if nowcast else [],
+        "future": forecast.mean.index if forecast else [],
+        "levels": [band.level for band in bands],
+        "values": pack(np.vstack([table.data for table in tables if table is not None])),
+    }

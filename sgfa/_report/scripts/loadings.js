@@ -1,0 +1,54 @@
+// The loadings' colours and order, which the two heat maps share.
+
+const loading = unpack(data.loadings);
+const probability = data.probabilities && unpack(data.probabilities);
+const standardError = data.errors && unpack(data.errors);
+const allFactors = range(data.factorNames.length);
+
+// Blue against orange differs under every common colour blindness. The palest is not white.
+const POSITIVE = ["#dbe9f6", "#bcd7ee", "#94c0e2", "#68a4d3", "#4186c2", "#2468ac", "#134a88"];
+const NEGATIVE = ["#fde6cd", "#fccfa0", "#f9b26f", "#f09341", "#dc741c", "#ba5709", "#8f3f05"];
+
+const depthOf = (value) => Math.min(Math.floor((7 * Math.abs(value)) / data.deepest), 6);
+const colourOf = (value) => (value > 0 ? POSITIVE : NEGATIVE)[depthOf(value)];
+
+const strongest = data.series.map((_, j) => greatest(allFactors, (k) => Math.abs(loading(j, k))));
+
+/** The series in the order shown, and each group's stretch of that order. */
+function arrange(grouping, byStrength) {
+  const group = (j) => (grouping ? grouping.of_series[j] : 0);
+  const peak = (j) => loading(j, strongest[j]);
+  const rank = (j) => (peak(j) ? strongest[j] : Infinity);
+  const within = (a, b) => (byStrength ? rank(a) - rank(b) || peak(b) - peak(a) : 0);
+  const order = range(data.series.length).sort((a, b) => group(a) - group(b) || within(a, b) || a - b);
+  const groups = [];
+  order.forEach((j, i) => {
+    if (!i || group(j) !== group(order[i - 1])) groups.push({ name: grouping?.names[group(j)], start: i });
+    groups.at(-1).end = i + 1;
+  });
+  return { order, groups, grouping };
+}
+
+const groupName = (grouping, j) => grouping?.names[grouping.of_series[j]];
+
+function describeLoading(layout, j, k) {
+  const value = loading(j, k);
+  return [
+    data.series[j],
+    groupName(layout.grouping, j),
+    `${data.factorNames[k]}: ${significant(value)}`,
+    standardError && value && `Standard error: ${significant(standardError(j, k), 2)}`,
+    probability && `Probability of not being zero: ${percent(probability(j, k))}`,
+  ];
+}
+
+function drawScale(host) {
+  const swatches = (colours) => colours.map((colour) => html("i", { style: `background:${colour}` }));
+  host.replaceChildren(
+    html("span", {}, `≤ ${significant(-data.deepest, 2)}`),
+    ...swatches([...NEGATIVE].reverse()),
+    html("span", {}, "0"),
+    ...swatches(POSITIVE),
+    html("span", {}, `≥ ${significant(data.deepest, 2)}`),
+  );
+}
