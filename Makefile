@@ -1,36 +1,43 @@
 # Each target sets up .venv for itself. Only Python 3.11 or later is needed.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint requirements.txt --editable
 
-.PHONY: install demo test serve lint pins
+.PHONY: install demo test serve lint pins kernels
 
-install: .venv/installed
-	@$(BIN)/python -c "from sgfa._warm import warm_up; warm_up()"
+install: .venv/with-extras kernels
 
-.venv/installed: pyproject.toml requirements.txt
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'sgfa needs Python 3.11 or later: set PYTHON')"
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable ".[sklearn,bench,dev]"
-	@touch $@
-	@echo "Compiling the kernels, once; this takes about a minute."
-
-demo: install
+demo: kernels
 	@$(BIN)/python docs/demo.py
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-serve: install
+serve: kernels
 	$(BIN)/sgfa serve
 
-lint: .venv/installed
+lint: .venv/with-extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
-# Moves the image's pinned dependencies to the newest releases that pyproject.toml allows.
-pins: .venv/installed
+# Moves the pinned dependencies to the newest releases that pyproject.toml allows.
+pins: .venv/with-extras
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-annotate \
 		--custom-compile-command "make pins" --output-file requirements.txt pyproject.toml
+
+kernels: .venv/with-sgfa
+	@echo "Loading the kernels (the first time compiles them)."
+	@$(BIN)/python -c "from sgfa._warm import warm_up; warm_up()"
+
+.venv/with-sgfa: pyproject.toml requirements.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'sgfa needs Python 3.11 or later: set PYTHON' or 0)"
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) .
+	@touch $@
+
+.venv/with-extras: .venv/with-sgfa
+	$(INSTALL) ".[sklearn,bench,dev]"
+	@touch $@

@@ -1,0 +1,80 @@
+# docker compose up --build --scale worker=4
+x-sgfa: &sgfa
+  build: .
+  init: true
+  restart: unless-stopped
+  depends_on:
+    redis:
+      condition: service_healthy
+
+services:
+  api:
+    <<: *sgfa
+    command: [sgfa, serve, --host, 0.0.0.0, --port, "8000", --workers, "0"]
+    environment:
+      SGFA_REDIS_URL: redis://redis:6379
+      SGFA_API_KEYS: ${SGFA_API_KEYS:-}
+      # Safe only while the port is published on loopback. Remove it if you publish more widely.
+      SGFA_ALLOW_ANONYMOUS: "true"
+    ports:
+      - 127.0.0.1:8000:8000
+    networks: [default, store]
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz')
+      interval: 10s
+      timeout: 5s
+      start_period: 180s
+
+  worker:
+    <<: *sgfa
+    command: [sgfa, worker]
+    environment:
+      SGFA_REDIS_URL: redis://redis:6379
+      # Containers cannot see one another's load, so each takes one core.
+      SGFA_THREADS: "1"
+    networks: [store]
+    deploy:
+      replicas: 2
+    healthcheck:
+      test: [CMD, sgfa, worker, --check]
+      interval: 30s
+      timeout: 10s
+      start_period: 180s
+
+  redis:
+    image: redis:7.4-bookworm
+    # Each job is on disk before its 202 is sent, and nothing is ever evicted.
+    command:
+      - redis-server
+      - --dir
+      - /data
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --save
+      - ""
+      - --maxmemory-policy
+      - noeviction
+      - --crash-log-enabled
+      - "no"
+    restart: unless-stopped
+    volumes:
+      - jobs:/data
+    networks: [store]
+    healthcheck:
+      test: [CMD, redis-cli, -u, "redis://redis:6379", -e, ping]
+      interval: 5s
+      timeout: 3s
+      start_period: 120s
+
+networks:
+  store:
+    internal: true
+
+volumes:
+  jobs:
