@@ -58,15 +58,16 @@ class Solution(NamedTuple):
     independent: Flags  # no column is empty, or a combination of earlier ones
     converged: Flags
     iterations: Integers
+    nonzeros: Integers
 
 
 @kernel
-def solve(problem: Problem, penalties: Floats, stop: Flags) -> Solution:
+def solve(problem: Problem, penalties: Floats, tolerance: float, stop: Flags) -> Solution:
     """Fit every row (λ1, λ2) of `penalties` from a cold start. Setting `stop[0]` abandons it."""
     count, (r, p) = len(penalties), problem.basis.shape
     loadings, span = np.zeros((count, r, p)), np.zeros((count, r, p))
     independent, converged = np.ones(count, np.bool_), np.ones(count, np.bool_)
-    iterations = np.zeros(count, np.int64)
+    iterations, nonzeros = np.zeros(count, np.int64), np.zeros(count, np.int64)
     size, width = padded(p), padded(2 * r)
     frame, work = aligned_zeros(width, size), aligned_zeros(WORK_ROWS, size)
     b, coordinates = aligned_zeros(width, width), aligned_zeros(_COORDINATE_ROWS, width)
@@ -85,25 +86,27 @@ def solve(problem: Problem, penalties: Floats, stop: Flags) -> Solution:
                 q[j] = problem.start[k, j]
             remove(span[c, :k], q)
             _begin_column(work, coordinates, frame, r, r + k, q, slot)
-            steps = _iterate(problem, k, penalties[c], frame, b, work, coordinates, stop)
+            aim = penalties[c, 0], penalties[c, 1], tolerance
+            steps = _iterate(problem, k, aim, frame, b, work, coordinates, stop)
             iterations[c] += min(steps, MAX_ITERATIONS)
             converged[c] &= steps <= MAX_ITERATIONS
             for j in range(p):
                 q[j] = s[j] = work[Q, slot[j]]
+                nonzeros[c] += q[j] != 0
             remove(span[c, :k], s)
             if stop[0] or not normalise(s, _LEAST_NEW_LENGTH):
                 independent[c] = False
                 break
             if k + 1 < r:
                 extend_frame(frame, b, r + k, s, slot)
-    return Solution(loadings, span, independent, converged, iterations)
+    return Solution(loadings, span, independent, converged, iterations, nonzeros)
 
 
 @subkernel
 def _iterate(
     problem: Problem,
     k: int,
-    penalties: Floats,
+    aim: tuple[float, float, float],
     frame: Floats,
     b: Floats,
     work: Floats,
@@ -111,7 +114,7 @@ def _iterate(
     stop: Flags,
 ) -> int:
     """Iterate on column k. Return the iterations taken, or one over the limit if it never stops."""
-    lambda1, lambda2 = penalties[0], penalties[1]
+    lambda1, lambda2, tolerance = aim
     which, rank = problem.grouping_of[k], len(problem.basis) + k
     carry, by_group = problem.lanes.carry[which], np.zeros(problem.lanes.root_size.shape[1])
     q_inside, weights = coordinates[_Q], coordinates[_H]
@@ -130,9 +133,9 @@ def _iterate(
             passes.group_step(work, problem.lanes, which, lambda2, problem.group_rule, by_group)
         passes.project(frame, rank, work, q_inside)
         gap = _multiplier_step(coordinates, b, rank, whole_gap)
-        if gap <= TOLERANCE**2:
+        if gap <= tolerance**2:
             group_gap = passes.group_gap(work, carry) if grouped else 0.0
-            if math.sqrt(gap) + math.sqrt(group_gap) <= TOLERANCE:
+            if math.sqrt(gap) + math.sqrt(group_gap) <= tolerance:
                 break
         steps += 1
     if grouped:

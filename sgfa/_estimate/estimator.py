@@ -6,11 +6,12 @@ import numpy as np
 
 from sgfa._compute.crew import Crew
 from sgfa._errors import FitError
+from sgfa._estimate.bic import Bic
 from sgfa._estimate.factor_count import MOST_CONSIDERED, count_factors
 from sgfa._estimate.groupings import assign_groupings
 from sgfa._estimate.refined import refine
 from sgfa._estimate.spectrum import Spectrum
-from sgfa._estimate.tuning import Bic, tune
+from sgfa._estimate.tuning import tune
 from sgfa._prepare.feasibility import SPARE_PERIODS
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import FactorCount, Tuning
@@ -48,7 +49,7 @@ def estimate(sample: Sample, options: FitOptions, most_factors: int, crew: Crew)
         count.covariance_eigenvalues = [v * sample.unit**2 for v in count.covariance_eigenvalues]
     eigenvalues = eigenvalues * sample.unit**4
     if options.method == "eigen":
-        tuning = Tuning(lambda1=0, lambda2=0, bic=_bic_of(basis, bic), path=[])
+        tuning = Tuning(lambda1=0, lambda2=0, bic=bic.of(basis), path=[])
         assignment = np.zeros(len(basis), np.int64)
         found = Estimate(basis, tuning, True, assignment, eigenvalues, count, notices)
     else:
@@ -100,15 +101,10 @@ def _refined(start: Estimate, sample: Sample, bic: Bic, crew: Crew) -> Estimate:
     return replace(
         start,
         loadings=loadings,
-        tuning=start.tuning.model_copy(update={"bic": _bic_of(loadings, bic)}),
+        tuning=start.tuning.model_copy(update={"bic": bic.of(loadings)}),
         probabilities=probabilities,
         standard_errors=errors,
     )
-
-
-def _bic_of(loadings: Floats, bic: Bic) -> float:
-    span = np.linalg.qr(loadings.T)[0].T
-    return float(bic(span[None], np.array([np.count_nonzero(loadings)]))[0])
 
 
 def _largest_entry_positive(loadings: Floats) -> Floats:

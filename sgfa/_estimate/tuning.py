@@ -6,36 +6,17 @@ import numpy as np
 
 from sgfa._compute.crew import Crew
 from sgfa._errors import FitError
-from sgfa._estimate.admm import MAX_ITERATIONS, Problem, solve
+from sgfa._estimate.admm import MAX_ITERATIONS, Problem
+from sgfa._estimate.bic import Bic
 from sgfa._estimate.groupings import assign_groupings
 from sgfa._estimate.lanes import lay_out
 from sgfa._estimate.penalties import thresholds
-from sgfa._estimate.spectrum import Spectrum
+from sgfa._estimate.search import Choice, search
 from sgfa._estimate.varimax import varimax
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import Candidate
 from sgfa._schema.options import FitOptions
 from sgfa._schema.table import Floats, Integers
-
-
-class Bic(NamedTuple):
-    """log(RSS / np) + log(np) / np · nonzeros, with the RSS in units of the data."""
-
-    spectrum: Spectrum
-    unit: float
-
-    def __call__(self, span: Floats, nonzeros: Integers) -> Floats:
-        """`span` is (fits, factors, series): an orthonormal basis of each fit's loadings."""
-        cells, whole = self.spectrum.sample.size, self.spectrum.sum_of_squares
-        explained = self.spectrum.explained(span.reshape(-1, span.shape[2]))
-        # A subtraction leaves only rounding error when the factors explain everything.
-        left = np.maximum(whole - explained.reshape(len(span), -1).sum(axis=1), 1e-12 * whole)
-        return np.asarray(np.log(left / cells * self.unit**2) + np.log(cells) / cells * nonzeros)
-
-
-class Choice(NamedTuple):
-    candidate: Candidate
-    loadings: Floats  # factors by series
 
 
 class Tuned(NamedTuple):
@@ -56,14 +37,14 @@ def tune(
     first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
     choice, path, lambda1 = None, list[Candidate](), first[0]
     if len(first) > 1 or len(groupings) != 1:
-        share = crew.during(0, 0.7 if groupings else 1)
-        choice, path = _search(problem, bic, 1, [(value, 0.0) for value in first], share)
+        share = crew.during(0, 0.5 if groupings else 1)
+        choice, path = search(problem, bic, 1, np.array([(value, 0.0) for value in first]), share)
         lambda1 = _required(choice, "lambda1", p).candidate.lambda1
     if groupings:
         if choice is not None:
             problem = problem._replace(grouping_of=assign_groupings(choice.loadings, groupings))
-        pairs = [(lambda1, value) for value in second]
-        grouped, more = _search(problem, bic, 2, pairs, crew.during(0.7, 1))
+        pairs = np.array([(lambda1, value) for value in second], dtype=float)
+        grouped, more = search(problem, bic, 2, pairs, crew.during(0.5, 1))
         path += more
         failed = grouped is None or not grouped.candidate.converged
         if not (failed and options.lambda2 is None and choice and choice.candidate.converged):
@@ -78,47 +59,6 @@ def _grid(given: float | list[float] | None, n_series: int) -> list[float]:
         grid: list[float] = (np.geomspace(0.012, 1.2, 100) / np.sqrt(n_series)).tolist()
         return grid
     return sorted(set(given)) if isinstance(given, list) else [given]
-
-
-def _search(
-    problem: Problem, bic: Bic, step: int, pairs: list[tuple[float, float]], crew: Crew
-) -> tuple[Choice | None, list[Candidate]]:
-    def try_batch(batch: list[tuple[float, float]]) -> tuple[Choice | None, list[Candidate]]:
-        solution = solve(problem, np.array(batch, dtype=float), crew.stop)
-        nonzeros = (solution.loadings != 0).sum(axis=(1, 2))
-        scores = bic(solution.span, nonzeros)
-        candidates = [
-            Candidate(
-                step=step,
-                lambda1=lambda1,
-                lambda2=lambda2,
-                bic=float(scores[i]) if solution.independent[i] else None,
-                nonzeros=int(nonzeros[i]),
-                converged=bool(solution.converged[i]),
-            )
-            for i, (lambda1, lambda2) in enumerate(batch)
-        ]
-        best = _best([Choice(*pair) for pair in zip(candidates, solution.loadings, strict=True)])
-        return best and Choice(best.candidate, best.loadings.copy()), candidates
-
-    # One product with a wide panel serves a whole batch; small batches balance the threads.
-    size = max(1, min(10 if bic.spectrum.wide else 5, 1_000_000 // problem.basis.size))
-    batches = [pairs[i : i + size] for i in range(0, len(pairs), size)]
-    best, path = None, []
-    for choice, candidates in crew.map(try_batch, batches, f"tuning lambda{step}"):
-        best = _best([best, choice])
-        path += candidates
-    return best, path
-
-
-def _best(choices: list[Choice | None]) -> Choice | None:
-    """A converged fit beats any other. Of fits that tie up to rounding, the first wins."""
-    eligible = [c for c in choices if c is not None and c.candidate.bic is not None]
-    return min(
-        eligible,
-        key=lambda c: (not c.candidate.converged, round(c.candidate.bic or 0.0, 10)),
-        default=None,
-    )
 
 
 def _required(choice: Choice | None, name: str, n_series: int) -> Choice:
