@@ -1,9 +1,8 @@
 """The one reader: files, frames and JSON tables in; a panel, its groups and every guess out.
 
-A file goes through `unpack` (archives), `decode` and `delimited` or `workbook` (a `Grid` of
-cells) and `locate` (the table among titles and footers) to become a `Block`. Frames, arrays and
-JSON tables become one in `frames`. `layouts` turns a block into a `Panel`, with `numbers` for the
-values, and `dates`, `stamps` and `timeline` for the periods.
+`files` opens a file as a `Grid` of cells, and `locate` cuts the table out of it as a `Block`.
+`objects` makes a block of a frame, an array or JSON. `layouts` turns a block into a `Panel`, with
+`cells` for the values and names, and `periods` for the calendar. `groups` labels its series.
 """
 
 from sgfa._read.files.unpack import Upload

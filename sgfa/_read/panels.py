@@ -13,13 +13,17 @@ from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS, Limits
 from sgfa._panel import Panel
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.names import clean_name
-from sgfa._read.files.formats import file_block
+from sgfa._read.cells.sentinels import blank_sentinels
+from sgfa._read.files.formats import open_data
+from sgfa._read.files.grid import Grid
 from sgfa._read.files.unpack import Upload
 from sgfa._read.groups.sources import read_groups
 from sgfa._read.layouts.choice import read_block
+from sgfa._read.locate.table import locate_table
+from sgfa._read.objects.attributes import styled_like, to_frame, with_attributes
 from sgfa._read.objects.frames import array_block, frame_block
 from sgfa._read.objects.json_table import SHAPE, json_block
+from sgfa._read.objects.numeric import read_numeric
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.preview import Preview
@@ -38,26 +42,24 @@ def read_panel(
     The panel's values share no memory with the source.
     """
     reading = Reading(options, limits, calendar)
-    panel = read_block(_to_block(source, reading), reading)
-    codes = source.attrs.get("transforms") if isinstance(source, pd.DataFrame) else None
-    if isinstance(codes, Mapping):
-        given = {clean_name(name): code for name, code in codes.items()}
-        kept = {name: given[name] for name in panel.series if name in given}
-        if not all(isinstance(code, int | np.integer) for code in kept.values()):
-            raise InputError(
-                "invalid_transform",
-                "The frame's attrs['transforms'] must map series to whole numbers. Give other "
-                "transforms in the option 'transforms'.",
-            )
-        return replace(panel, codes=panel.codes | {name: int(code) for name, code in kept.items()})
-    return panel
+    table = open_data(source, reading) if isinstance(source, Upload | os.PathLike) else source
+    if isinstance(table, pd.Series):
+        table = table.to_frame()
+    attributes = table.attrs if isinstance(table, pd.DataFrame) else {}
+    panel = read_numeric(table, reading)
+    if panel is None:
+        block = _to_block(table, reading)
+        del table  # a grid's arrays are as large as the block's
+        panel = read_block(block, reading)
+    blank_sentinels(panel.values, panel.series, reading)
+    if calendar is None and isinstance(source, pd.DataFrame | pd.Series):
+        panel = replace(panel, calendar=styled_like(panel.calendar, source.index))
+    return with_attributes(panel, attributes)
 
 
 def _to_block(source: object, reading: Reading) -> Block:
-    if isinstance(source, Upload | os.PathLike):
-        return file_block(source, reading)
-    if isinstance(source, pd.Series):
-        source = source.to_frame()
+    if isinstance(source, Grid):
+        return locate_table(source, reading)
     if isinstance(source, pd.DataFrame):
         return frame_block(source, reading)
     if isinstance(source, np.ndarray):
@@ -82,11 +84,7 @@ def read_table(path: "str | os.PathLike[str]", **options: Any) -> pd.DataFrame:
     guess is in `attrs["warnings"]`. The options are those of docs/input-files.md.
     """
     source = Path(path) if isinstance(path, str) else path
-    panel = read_panel(source, ReadOptions.parse(options), LOCAL_LIMITS)
-    frame = pd.DataFrame(panel.values, panel.calendar.to_index(panel.periods), panel.series)
-    frame.attrs["transforms"] = panel.codes
-    frame.attrs["warnings"] = [notice.model_dump() for notice in panel.notices]
-    return frame
+    return to_frame(read_panel(source, ReadOptions.parse(options), LOCAL_LIMITS))
 
 
 def panel_to_table(panel: Panel) -> Table:

@@ -1,7 +1,7 @@
 """The state of one act of reading: its options, its limits and the guesses made so far."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sgfa._errors import LimitError
 from sgfa._limits import Limits
@@ -21,6 +21,10 @@ class Reading:
 
     def note(self, code: str, message: str, series: Sequence[str] = ()) -> None:
         self.notices.append(Notice(code=code, message=message, series=list(series)))
+
+    def trial(self) -> "Reading":
+        """A copy for trying a reading out: its guesses are not reported."""
+        return replace(self, notices=[])
 
     @property
     def frequency(self) -> str | None:

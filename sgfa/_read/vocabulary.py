@@ -2,22 +2,34 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+
+_NOT_A_WORD = re.compile(r"[\W_]+")
 
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: "Période_ID:" gives "periode id"."""
-    letters = unicodedata.normalize("NFKD", text[:200]).casefold()
-    return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
+    letters = text[:200]
+    if not letters.isascii():
+        letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", letters))
+    return _NOT_A_WORD.sub(" ", letters.casefold()).strip()
 
 
 class Words:
     """A set of headings, matched whatever their case, accents and punctuation."""
 
     def __init__(self, pattern: str) -> None:
+        self._source = pattern
         self._pattern = re.compile(pattern.replace(" ", " ?"))
 
     def __contains__(self, heading: str) -> bool:
         return self._pattern.fullmatch(fold(heading)) is not None
+
+    def __or__(self, other: "Words") -> "Words":
+        return Words(f"{self._source}|{other._source}")
+
+    def any_in(self, headings: Iterable[str]) -> bool:
+        return any(heading in self for heading in headings)
 
 
 YEAR = Words("year|yr|yyyy|jahr|annee|ano|anno|jaar")
@@ -28,7 +40,7 @@ DATE = Words(
     "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
     "(dates?|datum|fecha|period[eo]?s?|month|quarter|week|day|year)( end(ing|ed)?| id| utc)?"
     "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yyyy ?mm(dd)?|year (month|quarter)"
-    "|jahr|annee|ano|anno|monat|mois|mes|quartal|trimestre|日期|日付|年月|дата"
+    "|jahr|jaar|perioden|tid|daten?|annee|ano|anno|monat|mois|mes|quartal|trimestre|日期|日付|年月|дата"
 )
 COUNTER = Words("|unnamed 0|index|t|obs|observation|row|step")
 SERIES = Words(
@@ -42,13 +54,26 @@ ANNOTATION = Words(
     "|(obs|observation|conf|confidentiality) (status|conf|confidentiality|pre break|com).*"
     "|last update[d]?|realtime (start|end)|decimals|value q"
 )
+DATE_PART = YEAR | MONTH | QUARTER | DAY_OF_MONTH
+NO_SERIES = DATE | DATE_PART | COUNTER | ANNOTATION
+ABOUT = Words(
+    "(series |short |long )?(title|description|label)s?|(pre)?units?( .*)?|einheit|dimension"
+    "|(unit )?multiplier|scale|magnitude|decimals|dezimalstellen|currency|frequency|factors"
+    "|weights?|base (year|period)|groups?|category|sector|(series|data) type|collection month"
+    "|seasonal(ly)? adjust.*|sa|series (start|end)|no obs|(next )?release( date)?|last updated?"
+    "|sources?|(important )?notes?|comments?|unique identifier|time format code|stand vom"
+)
+UNIT = Words(
+    "|(.* )?(percent(age)?|per cent|pct|index|[mb]illions?|thousands?|persons|ratio|points"
+    "|dollars|euros?|usd|eur|gbp|bn|mn|mio|mrd|kg|units?|level|yoy|n?sa(ar)?|\\d{4} 100)( .*)?"
+)
 CODES = Words("(transform(ation)?s?|trans|t)( codes?)|transform(ation)?s?|tcodes?|codes?")
 CODE_COLUMN = Words("(transform(ation)?|trans|t) codes?|transform(ation)?s?")
 SUMMARY = Words(
     "(grand |sub)?totals?|sum|summe|gesamt|insgesamt|average|avg|mean|median|min(imum)?"
     "|max(imum)?|std( dev)?|count"
 )
-FOOTNOTE = Words("(sources?|notes?|footnotes?|quelle|fuente|copyright|data from|last updated).*")
+FOOTNOTE = Words("(sources?|notes?|footnotes?|quelle|fuente|copyright|data from|last updated)\\b.*")
 GROUP = Words(
     "(group(ing)?|groupe|gruppe|grupo|category|sector|block|cluster|class|industry)s?"
     "( name| label| id| code)?"

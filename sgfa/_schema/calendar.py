@@ -44,6 +44,14 @@ class Calendar(Document):
     a weekly calendar and a second in an irregular one, whose step is the usual distance."""
     phase: int = 0
     """The ticks from 1970 to any period, modulo `step`: it fixes a weekly calendar's weekday."""
+    anchor: Literal["start", "end", "business_start", "business_end"] = "start"
+    """The day of its month by which a DataFrame's index gave a month, a quarter or a year."""
+    anchor_month: int = Field(default=0, ge=0, le=11)
+    """How many months into its quarter or year that day lay."""
+    period_rule: str | None = None
+    """The frequency of a DataFrame's PeriodIndex, such as "Q-DEC"."""
+    time_zone: str | None = None
+    """The time zone of a DataFrame's index. Labels with a time of day are in UTC."""
 
     def following(self, last: Label, count: int) -> list[Label]:
         """The `count` periods after `last`. Business days include holidays yet to come.
@@ -70,12 +78,38 @@ class Calendar(Document):
         return 0 if closed or self.frequency == "irregular" else between
 
     def to_index(self, labels: Sequence[Label]) -> "pd.Index[Any]":
-        """A DatetimeIndex of each period's first moment, or whole numbers when undated."""
+        """An index like the fitted DataFrame's. For other sources, a DatetimeIndex of each
+        period's first moment, or whole numbers when undated."""
         import pandas as pd
 
         if self.frequency is None:
             return pd.Index(labels)
-        return pd.DatetimeIndex(_moments(labels).astype("datetime64[us]"))
+        moments = _moments(labels)
+        if self.period_rule and self.period_rule[0] in "YQ":  # labelled by their fiscal year
+            return pd.PeriodIndex([str(k).replace("-", "") for k in labels], freq=self.period_rule)
+        if self.frequency in MONTHS_IN:
+            months = moments.astype("datetime64[M]") + np.timedelta64(self.anchor_month, "M")
+            moments = self.anchored(months, self.anchor)
+        index = pd.DatetimeIndex(moments.astype("datetime64[us]"))
+        if self.period_rule:
+            return index.to_period(self.period_rule)
+        if self.time_zone and any("T" in str(label) for label in labels[:1]):
+            return index.tz_localize("UTC").tz_convert(self.time_zone)
+        if self.time_zone:
+            earlier = np.ones(len(index), bool)  # where a clock change doubles midnight
+            return index.tz_localize(self.time_zone, earlier, nonexistent="shift_forward")
+        return index
+
+    @staticmethod
+    def anchored(months: "np.ndarray[Any, Any]", anchor: str) -> "np.ndarray[Any, Any]":
+        """The first or last day, or weekday, of each month."""
+        end = int(anchor.endswith("end"))
+        days = (months + np.timedelta64(end, "M")).astype("datetime64[D]") - np.timedelta64(
+            end, "D"
+        )
+        if anchor.startswith("business"):
+            return np.asarray(np.busday_offset(days, 0, "backward" if end else "forward"))
+        return np.asarray(days)
 
     def ticks(self, seconds: Integers) -> Integers:
         """The tick that holds each moment, given in seconds since 1970."""

@@ -34,9 +34,10 @@ OBVIOUS_MARKERS = frozenset({"na", "n/a", "#n/a", "nan", "-nan", "null", "none",
 _MARKERS = OBVIOUS_MARKERS | {
     *(".", "..", "...", "....", "…", ":", "-", "--", "---", "–", "—", "−", "\\n", "missing"),
     *("n.a.", "n.a", "nd", "n.d.", "n/d", "nc", "k.a.", "#na", "#nv", "#n/a n/a", "(na)"),
-    *("(d)", "(s)", "(x)", "(nd)", "[x]", "[c]", "[z]", "[u]", ": c", ": z", ": u", ": m"),
-    *(": n", ": b", ": d", ": e", ": p", ": bc", ": bu", ": cd", ": @c", ": @n", ":c", ":z"),
+    *("(d)", "(s)", "(x)", "(nd)", "[x]", "[c]", "[z]", "[u]", "no data", "not available"),
+    *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#wert!", "#zahl!"),
 }
+_FLAGGED_MARKER = r"^(?:: ?@?[a-z]{1,4}|\.[a-z])$"  # Eurostat's and Stata's
 _SLICE = 1_000_000
 
 
@@ -77,7 +78,8 @@ def classify(texts: Texts, reading: Reading) -> tuple[Kinds, Floats]:
         others = np.flatnonzero(~plain & (np.asarray(pc.binary_length(part)) > 0))
         if others.size:
             rest = part.take(others)
-            marker = np.asarray(pc.is_in(pc.utf8_lower(rest), markers))
+            lower = pc.utf8_lower(rest)
+            marker = np.asarray(pc.is_in(lower, markers)) | matches(lower, _FLAGGED_MARKER)
             dressed = matches(narrow(rest), DRESSED_NUMBER)
             kinds[span][others] = np.select([marker, dressed], [MARKER, DRESSED], WORD)
     return kinds, values

@@ -17,6 +17,8 @@ JOINT = "."
 
 def clean_name(name: object) -> str:
     """A name without padding, in one Unicode form."""
+    if type(name) is str and name.isascii():
+        return name.strip()
     if isinstance(name, float) and name.is_integer():
         name = int(name)
     text = str(name)

@@ -50,10 +50,10 @@ def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> 
 
 def _refuse_markup(content: bytes) -> None:
     start = content[:200].lstrip().lower()
-    if re.match(rb'<(!doctype|html|\?xml|table)|%pdf|\{\s*"|\[\s*[\[{]', start):
+    if re.match(rb"<(!doctype|html|\?xml|table)|%pdf", start):
         raise InputError(
             "unreadable_file",
-            "The file holds HTML, XML, PDF or JSON, not a table that can be read. Export it as "
+            "The file holds HTML, XML or PDF, not a table that can be read. Export it as "
             "CSV or xlsx.",
         )
 

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sgfa._read.cells.block import Block, write_numbers
-from sgfa._read.cells.kinds import BLANK, PLAIN, TYPED, WORD, Kinds, Texts
-from sgfa._schema.table import Flags, Floats, Integers
+from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, to_texts
+from sgfa._schema.table import Floats, Integers
 
 
 @dataclass
@@ -29,41 +31,35 @@ class Grid:
     def widths(self) -> Integers:
         return np.diff(self.starts)
 
-    @cached_property
-    def filled(self) -> Flags:
-        """Which rows have any cell that is not blank."""
-        return self._highest != BLANK
-
-    @cached_property
-    def numeric(self) -> Flags:
-        """Which rows have a number."""
-        return self._highest >= PLAIN
-
-    @cached_property
-    def _highest(self) -> Kinds:
-        return np.maximum.reduceat(self.kinds, self.starts[:-1]) if len(self) else self.kinds
-
     def span(self, row: int) -> slice:
         return slice(int(self.starts[row]), int(self.starts[row + 1]))
 
-    def count_words(self, row: int) -> int:
-        return int(np.count_nonzero(self.kinds[self.span(row)] == WORD))
-
     def row(self, row: int, most: int | None = None) -> list[str]:
         start = int(self.starts[row])
-        return self._text(start + np.arange(min(self.widths[row], most or self.widths[row])))
+        places = start + np.arange(min(self.widths[row], most or self.widths[row]))
+        return list(self._text(places).to_pylist())
 
-    def column(self, rows: Integers, column: int) -> list[str]:
+    def filled_rows(self) -> list[list[str]]:
+        """Every row that is not blank."""
+        cells = self._text(np.arange(len(self.kinds))).to_pylist()
+        rows = (cells[start:end] for start, end in pairwise(self.starts.tolist()))
+        return [row for row in rows if any(row)]
+
+    def cell(self, row: int, column: int) -> str:
+        """The text of a cell; blank where the row is too short."""
+        place = self.starts[row] + column
+        return str(self._text(np.array([place]))[0]) if column < self.widths[row] else ""
+
+    def column(self, rows: Integers, column: int) -> Texts:
         """The texts in a column; blank where a row is too short."""
         texts = self._text(np.minimum(self.starts[rows] + column, len(self.kinds) - 1))
-        reached = (self.widths[rows] > column).tolist()
-        return [text if there else "" for text, there in zip(texts, reached, strict=True)]
+        return pc.if_else(self.widths[rows] > column, texts, to_texts([""])[0])
 
     def column_kinds(self, rows: Integers, column: int) -> Kinds:
         places = np.minimum(self.starts[rows] + column, len(self.kinds) - 1)
         return np.where(self.widths[rows] > column, self.kinds[places], np.uint8(BLANK))
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         return f"{'line' if self.separator else 'row'} {self.lines[row]}"
 
     def block(self, rows: Integers, first: int, names: list[str]) -> Block:
@@ -82,14 +78,11 @@ class Grid:
             from_file=True,
         )
 
-    def _text(self, places: Integers) -> list[str]:
-        texts: list[str] = self.texts.take(places).to_pylist()
-        typed = np.flatnonzero(self.kinds[places] == TYPED)
-        if typed.size:
-            numbers = write_numbers(self.values[places[typed]]).to_pylist()
-            for k, number in zip(typed.tolist(), numbers, strict=True):
-                texts[k] = number
-        return texts
+    def _text(self, places: Integers) -> Texts:
+        texts, typed = self.texts.take(places), self.kinds[places] == TYPED
+        return (
+            pc.if_else(typed, write_numbers(self.values[places]), texts) if typed.any() else texts
+        )
 
 
 @dataclass

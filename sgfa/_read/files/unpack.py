@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -39,14 +40,19 @@ def load(source: "Upload | os.PathLike[str]", reading: Reading) -> bytes:
         opener = next((fn for magic, fn in _STREAMS.items() if content.startswith(magic)), None)
         with refusing_damage("archive"):
             if opener:
-                with opener(io.BytesIO(content)) as stream:
-                    content = read_within_limit(stream, reading)
+                content = _join_within_limit(_pieces(opener(io.BytesIO(content))), reading)
             elif is_zip(content):
                 archive = open_zip(content)
                 if _WORKBOOK_PARTS & set(archive.namelist()):
                     return content
-                content = read_member(archive, _choose_member(archive, reading), reading)
-            elif not content.strip():
+                member = _choose_member(archive, reading)
+                reading.check_bytes(member.file_size)
+                content = _join_within_limit(member_pieces(archive, member), reading)
+            elif content[257:262] == b"ustar":
+                raise InputError(
+                    "unreadable_file", "The file is a tar archive. Send the table that is in it."
+                )
+            elif not content or content.isspace():
                 raise InputError("no_data", "The file is empty. Send one that holds a table.")
             else:
                 return content
@@ -75,12 +81,12 @@ def refusing_damage(kind: str) -> Iterator[None]:
         raise
     except (
         *(OSError, EOFError, ValueError, RuntimeError, OverflowError, IndexError, KeyError),
-        *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+        *(zipfile.BadZipFile, struct.error, zlib.error, lzma.LZMAError),
     ) as error:
         raise damaged(kind, error) from None
 
 
-def damaged(kind: str, error: BaseException) -> InputError:
+def damaged(kind: str, error: object) -> InputError:
     return InputError(
         "unreadable_file",
         f"The {kind} is damaged, cut short or protected by a password ({quote(error)}). Save or "
@@ -88,34 +94,38 @@ def damaged(kind: str, error: BaseException) -> InputError:
     )
 
 
-def read_within_limit(stream: IO[bytes], reading: Reading) -> bytes:
+def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
+    with stream:
+        while piece := stream.read(1 << 20):
+            yield piece
+
+
+def _join_within_limit(pieces: Iterator[bytes], reading: Reading) -> bytes:
     """Stated sizes can lie, so the bytes are counted as they come."""
     content = io.BytesIO()
-    while piece := stream.read(1 << 20):
+    for piece in pieces:
         reading.check_bytes(content.tell() + len(piece))
         content.write(piece)
     return content.getvalue()
 
 
-def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, reading: Reading) -> bytes:
-    reading.check_bytes(member.file_size)
+def member_pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """No more than the member's stated size, and an error if it is not all there is."""
     # zipfile unpacks other methods without a bound on the memory that one read takes.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError(
             "unreadable_file",
             "The zip archive uses a rare compression. Pack it again with deflate.",
         )
-    with archive.open(member) as stream:
-        return read_within_limit(stream, reading)
+    return _pieces(archive.open(member))
 
 
 def choose_named(names: list[str], wanted: int | str, what: str) -> int:
     """The position of the sheet or file that the option `sheet` asks for."""
     for spell in (str, lambda name: PurePosixPath(name).name.strip().casefold()):
         spelled = [spell(name) for name in names]
-        if isinstance(wanted, str) or wanted > len(names):
-            if spell(str(wanted)) in spelled:
-                return spelled.index(spell(str(wanted)))
+        if (isinstance(wanted, str) or wanted > len(names)) and spell(str(wanted)) in spelled:
+            return spelled.index(spell(str(wanted)))
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise InputError(
@@ -129,7 +139,7 @@ def _read_path(path: Path, reading: Reading) -> bytes:
     try:
         with path.expanduser().open("rb") as stream:
             reading.check_bytes(os.fstat(stream.fileno()).st_size)
-            return read_within_limit(stream, reading)
+            return _join_within_limit(_pieces(stream), reading)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:

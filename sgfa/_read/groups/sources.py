@@ -1,7 +1,8 @@
 """Give each series its group, from a map, a list, a table or a file."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,24 @@ import pandas as pd
 
 from sgfa._errors import InputError, LimitError
 from sgfa._limits import Limits
+from sgfa._read import vocabulary as words
 from sgfa._read.cells.names import clean_name
-from sgfa._read.files.formats import file_rows
+from sgfa._read.files.formats import Opened, open_groups
+from sgfa._read.files.grid import Grid
 from sgfa._read.files.unpack import Upload
 from sgfa._read.groups.labels import Pairs, in_order, match_names, to_label
-from sgfa._read.groups.tables import table_groupings
+from sgfa._read.groups.tables import Rows, check_size, table_groupings
 from sgfa._read.reading import Reading
 from sgfa._schema.base import Notice
 from sgfa._schema.read_options import ReadOptions
 
 _COLLECTIONS = (list, tuple, np.ndarray, pd.Index, pd.Categorical, range)
 _GROUPINGS = (*_COLLECTIONS, Mapping, pd.Series, pd.DataFrame, Upload, os.PathLike)
+
+
+@dataclass
+class _Sheets:
+    tables: list[Rows]
 
 
 def read_groups(
@@ -31,16 +39,26 @@ def read_groups(
     # The other options describe the data's file, which may differ from this one in every way.
     own = ReadOptions(group_column=options.group_column, ungrouped=options.ungrouped)
     reading = Reading(own, limits)
+    if isinstance(source, Upload | os.PathLike):
+        source = _open_file(source, options, reading)
     several = isinstance(source, list | tuple) or (
         isinstance(source, np.ndarray) and source.ndim > 1
     )
     sources: Any = source
-    if not (several and len(sources) and all(isinstance(item, _GROUPINGS) for item in sources)):
+    if isinstance(source, list) and source and all(map(_is_record, source)):
+        sources = [pd.DataFrame(source)]
+    elif not (several and len(sources) and all(isinstance(item, _GROUPINGS) for item in sources)):
         sources = [source]
     _check_count(len(sources), limits)
     groupings = [labels for item in sources for labels in _read_one(item, series, options, reading)]
     _check_count(len(groupings), limits)
     return groupings, list({notice.message: notice for notice in reading.notices}.values())
+
+
+def _is_record(item: object) -> bool:
+    """Whether a map is a row of a table, like {"series": "a", "group": "prices"}."""
+    keys = [str(key) for key in item] if isinstance(item, dict) and len(item) == 2 else []
+    return words.SERIES.any_in(keys) and words.GROUP.any_in(keys)
 
 
 def _check_count(count: int, limits: Limits) -> None:
@@ -56,14 +74,19 @@ def _read_one(
     source: object, series: list[str], options: ReadOptions, reading: Reading
 ) -> list[list[str]]:
     if isinstance(source, Upload | os.PathLike):
-        return table_groupings(_file_tables(source, options, reading), series, reading)
+        source = _open_file(source, options, reading)
+    if isinstance(source, _Sheets):
+        return table_groupings(source.tables, series, reading)
     if isinstance(source, pd.DataFrame):
+        check_size(source.size, reading)
         return table_groupings([_frame_rows(source)], series, reading)
     if isinstance(source, pd.Series):
         names = [clean_name(name) for name in source.index]
         if pd.api.types.is_integer_dtype(source.index) and not set(series) <= set(names):
             return [in_order(source.tolist(), series, reading)]
         return [match_names(list(zip(names, map(to_label, source), strict=True)), series, reading)]
+    if isinstance(source, Mapping | list):
+        check_size(len(source), reading)
     if isinstance(source, Mapping):
         if isinstance(source.get("data"), list) and isinstance(source.get("columns"), list):
             return table_groupings([_split_rows(source)], series, reading)
@@ -77,14 +100,12 @@ def _read_one(
     )
 
 
-def _file_tables(
-    source: "Upload | os.PathLike[str]", options: ReadOptions, reading: Reading
-) -> list[list[list[str]]]:
+def _open_file(source: Upload | os.PathLike[str], options: ReadOptions, reading: Reading) -> object:
     """The file is read in the data's encoding only where its own cannot be told for sure."""
     for encoding in dict.fromkeys([None, options.encoding]):
         trial = Reading(ReadOptions(encoding=encoding), reading.limits)
         try:
-            tables = file_rows(source, trial)
+            opened = _gather(open_groups(source, trial), trial)
         except InputError as error:
             if encoding != options.encoding and error.code == "invalid_encoding":
                 continue
@@ -93,7 +114,19 @@ def _file_tables(
             break
     for notice in trial.notices:
         reading.note(notice.code, f"In the groups file: {notice.message}")
-    return tables
+    return opened
+
+
+def _gather(opened: Iterator[Opened], reading: Reading) -> object:
+    """A file's grids as rows of text. Parquet and JSON come as they are."""
+    sheets, n_cells = _Sheets([]), 0
+    for grid in opened:
+        if not isinstance(grid, Grid):
+            return grid
+        n_cells += len(grid.kinds)
+        check_size(n_cells, reading)
+        sheets.tables.append(grid.filled_rows())
+    return sheets
 
 
 def _pairs(source: Mapping[Any, Any]) -> Pairs:

@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from sgfa._errors import InputError, name_some
+from sgfa._errors import InputError, LimitError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import find_column
 from sgfa._read.cells.names import clean_name
@@ -45,8 +45,19 @@ def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> 
     return groupings
 
 
+def check_size(n_cells: int, reading: Reading) -> None:
+    """Groups are handled as Python texts, so they are bounded more tightly than the data."""
+    most = max(reading.limits.max_cells // 10, 100_000)
+    if n_cells > most:
+        raise LimitError(
+            "too_many_cells",
+            f"The groups span {n_cells:,} cells; the limit is {most:,}. Keep only the series' "
+            "names and their groups.",
+        )
+
+
 def _rectangle(rows: Rows, reading: Reading) -> Rows:
-    reading.check_raw_cells(len(rows) * max(map(len, rows)), "The groups table")
+    check_size(len(rows) * max(map(len, rows)), reading)
     columns = [column for column in zip_longest(*rows, fillvalue="") if any(column)]
     return [[clean_name(cell) for cell in row] for row in zip(*columns, strict=True)] or [[""]]
 
@@ -90,11 +101,12 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
     numbered = [k for k in others if _NUMBERED.fullmatch(words.fold(header[k]))]
     named = [k for k in others if header[k] in words.GROUP]
     if len(numbered) > 1 and not named:
-        shown = name_some([header[k] for k in numbered])
+        listed = name_some([header[k] for k in numbered])
         reading.note(
-            "group_column", f"The columns {shown} were read as a grouping for each factor."
+            "group_column", f"The columns {listed} were read as a grouping for each factor."
         )
         return numbered
+    shown = [name or k + 1 for k, name in enumerate(header)]
     plainly = [k for k in named if words.fold(header[k]) in ("group", "groups")]
     repeating = [
         k
@@ -106,7 +118,7 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
             if not plainly:
                 reading.note(
                     "group_column",
-                    f"The groups were taken from the column {quote(header[candidates[0]] or candidates[0] + 1)}. "
+                    f"The groups were taken from the column {quote(shown[candidates[0]])}. "
                     "The option 'group_column' chooses another.",
                 )
             return candidates[:1]
@@ -116,8 +128,9 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
         )
     raise InputError(
         "ambiguous_groups",
-        f"The groups' labels may be in any of the columns {name_some([header[k] or k + 1 for k in named or others])}. "
-        "Name one of them 'group', or set the option 'group_column'.",
+        f"The groups' labels may be in any of the columns "
+        f"{name_some([shown[k] for k in named or others])}. Name one of them 'group', or set the "
+        "option 'group_column'.",
     )
 
 
@@ -153,5 +166,6 @@ def _without_names(rows: Rows, series: list[str], reading: Reading) -> list[list
     raise InputError(
         "ungrouped_series",
         f"The groups name none of the data's series, which are {name_some(series)}; they start "
-        f"with {name_some(rows[min(1, len(rows) - 1)], 4)}. List each series by its name, with its group beside it.",
+        f"with {name_some(rows[min(1, len(rows) - 1)], 4)}. List each series by its name, with "
+        "its group beside it.",
     )

@@ -1,7 +1,5 @@
 """A table with a row for each series and a column for each period."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sgfa._errors import InputError, name_some
@@ -11,35 +9,10 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import check_unique, name_rows
 from sgfa._read.cells.numbers import read_numbers
-from sgfa._read.periods.columns import LABEL_COLUMNS, stamp_labels
-from sgfa._read.periods.dates import parse_date
+from sgfa._read.periods.columns import stamp_labels
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
-
-
-def dated_headings(names: list[str], reading: Reading) -> list[int]:
-    """The columns whose headings are periods, when these make up the body of the table."""
-
-    def figures(name: str) -> bool:
-        return len(name) >= 4 and name.replace(".", "", 1).isdecimal()
-
-    first = next(
-        (k for k, name in enumerate(names[:LABEL_COLUMNS]) if figures(name) or parse_date(name)),
-        None,
-    )
-    if first is None:
-        return []
-    columns = [k for k in range(first, len(names)) if figures(names[k]) or parse_date(names[k])]
-    labels = [names[column] for column in columns]
-    if len(columns) < 0.5 * sum(map(bool, names[first:])):
-        return []
-    if len(set(labels)) < 2 and not (reading.frequency and first):
-        return []
-    if all(map(figures, labels)):
-        trial = replace(reading, notices=[])
-        return columns if stamp_labels(labels, False, str, trial) else []
-    return columns
 
 
 def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:

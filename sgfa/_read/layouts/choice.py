@@ -8,11 +8,12 @@ from sgfa._errors import InputError
 from sgfa._panel import Panel
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import WORD
-from sgfa._read.cells.sentinels import blank_sentinels
-from sgfa._read.layouts.across import dated_headings, read_across
+from sgfa._read.layouts.across import read_across
 from sgfa._read.layouts.down import read_down
+from sgfa._read.layouts.folded import unfold
 from sgfa._read.layouts.long import looks_long, read_long
 from sgfa._read.periods.columns import find_periods
+from sgfa._read.periods.headings import dated_headings
 from sgfa._read.reading import Reading, quote
 
 
@@ -21,12 +22,7 @@ def read_block(block: Block, reading: Reading) -> Panel:
         raise InputError(
             "no_data", "The data has no values. Give periods as rows, series as columns."
         )
-    panel = _read_layout(block, reading)
-    blank_sentinels(panel.values, panel.series, reading)
-    return panel
-
-
-def _read_layout(block: Block, reading: Reading) -> Panel:
+    block = unfold(block, reading) or block
     layout = reading.options.layout
     headings = dated_headings(block.names, reading) if layout in (None, "across") else []
     if layout == "across" or (headings and not _dated_rows(block, headings[0], reading)):
@@ -49,5 +45,5 @@ def _dated_rows(block: Block, first_dated: int, reading: Reading) -> bool:
     if not first_dated:
         return False
     labels = replace(block, names=block.names[:1], kinds=block.kinds[:, :1])
-    periods = find_periods(labels, replace(reading, notices=[]))
+    periods = find_periods(labels, reading.trial())
     return periods is not None and periods.stamps.unit != "count"

@@ -15,7 +15,7 @@ from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import read_codes
-from sgfa._read.cells.kinds import TYPED, Kinds, Texts, classify, to_texts
+from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, classify, to_texts
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats
@@ -34,7 +34,7 @@ def frame_block(frame: pd.DataFrame, reading: Reading) -> Block:
         labels, names = [], []
     names += column_names(frame.columns)
     dtypes = frame.dtypes.tolist()
-    numeric = {dtype: _is_numeric(dtype) for dtype in set(dtypes)}
+    numeric = {dtype: is_numeric(dtype) for dtype in set(dtypes)}
     others = {k: frame.iloc[:, k] for k, dtype in enumerate(dtypes) if not numeric[dtype]}
     if others:
         plain = [k for k in range(len(dtypes)) if k not in others]
@@ -98,7 +98,7 @@ def column_names(columns: "pd.Index[Any]") -> list[str]:
     return [clean_name(name) for name in columns.tolist()]
 
 
-def _is_numeric(dtype: Any) -> bool:
+def is_numeric(dtype: Any) -> bool:
     return bool(getattr(dtype, "kind", "O") in "fiub")
 
 
@@ -108,9 +108,13 @@ def _floats(table: Any) -> Floats:
 
 def _read_column(column: Column, reading: Reading) -> tuple[Texts, Kinds, Floats]:
     if isinstance(column.dtype, pd.CategoricalDtype):
-        column = np.asarray(column, dtype=object)
+        categorical = pd.Categorical(column)
+        texts, kinds, values = _read_column(categorical.categories, reading)
+        codes = categorical.codes  # -1 is a blank
+        texts = texts.take(pa.array(codes, mask=codes < 0)).fill_null("")
+        return texts, np.append(kinds, np.uint8(BLANK))[codes], np.append(values, np.nan)[codes]
     numbers = np.full(len(column), np.nan)
-    if _is_numeric(column.dtype):
+    if is_numeric(column.dtype):
         numbers, texts = _floats(pd.Series(column)), pa.repeat(to_texts([""])[0], len(column))
         return texts, np.multiply(~np.isnan(numbers), TYPED, dtype=np.uint8), numbers
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
@@ -164,7 +168,7 @@ def split_objects(items: list[Any]) -> tuple[Texts, Floats]:
         elif isinstance(item, bool | np.bool_):
             texts[k] = str(item).lower()
         elif isinstance(item, int | float | np.integer | np.floating | decimal.Decimal):
-            numbers[k] = float(item) if kind is not int or item.bit_length() < 1024 else np.inf
+            numbers[k] = _to_float(item)
         elif isinstance(item, datetime.date):
             texts[k] = item.isoformat()
         elif isinstance(item, list | dict | tuple):
@@ -172,6 +176,13 @@ def split_objects(items: list[Any]) -> tuple[Texts, Floats]:
         else:
             texts[k] = clean_name(item)
     return to_texts(texts), np.array(numbers, dtype=np.float64)
+
+
+def _to_float(number: Any) -> float:
+    try:
+        return float(number)
+    except (OverflowError, ValueError):  # a huge whole number, or a signalling NaN
+        return np.inf
 
 
 def _lift_code_rows(block: Block, reading: Reading) -> Block:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgfa._errors import InputError
+from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, DRESSED, PLAIN, WORD, Texts, encode, to_texts
@@ -62,24 +62,21 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
         column = block.find(reading.options.date_column, "date_column")
         return _dates_in(block, column, True, reading) or _counted(block, column, True, reading)
     names = block.names[:LABEL_COLUMNS]
-    named = [column for column, name in enumerate(names) if name in words.DATE]
+    named = [k for k, name in enumerate(names) if name in words.DATE and _may_date(block, k)]
     # A full date says more than a year or a month beside it.
-    named.sort(key=lambda column: _is_date_part(names[column]))
-    parts = [
-        column for column in named if _is_date_part(names[column]) or block.kinds[0, column] == WORD
-    ]
-    worded = np.flatnonzero(np.isin(block.kinds[:50, :LABEL_COLUMNS], (WORD, DRESSED)).any(axis=0))
+    named.sort(key=lambda column: names[column] in words.DATE_PART)
+    written = np.isin(block.kinds[:50, :LABEL_COLUMNS], (WORD, DRESSED)).any(axis=0)
+    worded = np.flatnonzero(written).tolist()
     index = [0] if block.indexed else []
-    for column in dict.fromkeys([*index, *named, *worded.tolist(), 0]):
-        if names[column] in words.ANNOTATION:
+    in_words = [column for column in (*named, 0) if column in worded]
+    for column in dict.fromkeys([*index, *in_words, *named, *worded, 0]):
+        if names[column] in words.ANNOTATION or not (
+            block.from_file or any(names) or column in [*index, *worded]
+        ):
             continue
-        if column in named or not named:
-            if found := _year_and_parts(block, column, reading):
-                return found
-        if found := _dates_in(block, column, column in named, reading):
-            found.columns += [
-                other for other in parts if other != column and _is_date_part(names[other])
-            ]
+        found = _year_and_parts(block, column, reading) if column in named or not named else None
+        if found := found or _dates_in(block, column, column in named, reading):
+            _add_date_parts(block, found, reading)
             return found
     for column in dict.fromkeys([*named, *index, 0]):
         if found := _counted(block, column, column in named, reading):
@@ -87,10 +84,31 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     return None
 
 
-def _is_date_part(name: str) -> bool:
-    return any(
-        name in kind for kind in (words.YEAR, words.MONTH, words.QUARTER, words.DAY_OF_MONTH)
-    )
+def _may_date(block: Block, column: int) -> bool:
+    """Whether a column is not plainly a series, like the share prices under DT, DAY or MO."""
+    numbers = block.values[:200, column]
+    if not (block.kinds[:200, column] >= PLAIN).all() or not np.isfinite(numbers).all():
+        return True
+    steps = np.diff(numbers)
+    in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.8 * len(steps)
+    return bool((numbers == np.rint(numbers)).all() or (in_order and numbers.min() > 1000))
+
+
+def _add_date_parts(block: Block, periods: Periods, reading: Reading) -> None:
+    """A year, month or day beside the periods says the same again, and is no series."""
+    spare = []
+    for column, name in enumerate(block.names[:LABEL_COLUMNS]):
+        if column in periods.columns or name not in words.DATE_PART:
+            continue
+        numbers = block.values[:, column]
+        least, most = (1000, 3000) if name in words.YEAR else (1, 31)
+        whole = (numbers == np.rint(numbers)) & (numbers >= least) & (numbers <= most)
+        if whole.all() or (block.kinds[:, column] == WORD).all():
+            spare.append(column)
+    if spare:
+        periods.columns += spare
+        listed = name_some([block.names[column] for column in spare])
+        reading.note("columns_skipped", f"Columns that repeat the date were left out: {listed}.")
 
 
 def _distinct(
@@ -105,10 +123,7 @@ def _distinct(
 def _dates_in(block: Block, column: int, named: bool, reading: Reading) -> Periods | None:
     kinds = block.kinds[:, column]
     if (kinds >= PLAIN).all() and (kinds != DRESSED).all():
-        if (
-            not named
-            and stamp_numbers(block.values[:, column], False, replace(reading, notices=[])) is None
-        ):
+        if not named and stamp_numbers(block.values[:, column], False, reading.trial()) is None:
             return None
     elif not named:
         sample = [label for label in block.column(column, 50).to_pylist() if label]
@@ -130,7 +145,7 @@ def _year_and_parts(block: Block, column: int, reading: Reading) -> Periods | No
     if not given[0] or not ((years[given] >= 1000) & (years[given] < 3000)).all():
         return None
     quarter, month, day = (
-        next((other for other, name in enumerate(names) if name in kind), None)
+        next((k for k, name in enumerate(names) if name in kind and _may_date(block, k)), None)
         for kind in (words.QUARTER, words.MONTH, words.DAY_OF_MONTH)
     )
     part = month if month is not None else quarter
@@ -164,7 +179,8 @@ def _counted(block: Block, column: int, named: bool, reading: Reading) -> Period
     index = block.indexed and column == 0
     consecutive = whole and bool((np.diff(numbers) == 1).all())
     counter = name in words.COUNTER and (name != "" or any(block.names))
-    if whole and (consecutive and (index or counter) or named or words.fold(name) == "t"):
+    steady = whole and name in ("t", "T") and np.isin(np.diff(numbers), (0, 1)).sum() > n_rows / 2
+    if whole and ((consecutive and (index or counter)) or named or steady):
         if named and numbers.min() > 100_000 and reading.options.frequency != "none":
             _refuse_unreadable(block, column)
         rows, labels = encode(block.column(column))

@@ -25,7 +25,7 @@ def choose_calendar(stamps: Stamps, reading: Reading) -> Calendar:
         _check_agreement(stamps.unit, moments, known)
         return known
     if reading.options.frequency not in (None, "none"):
-        return _as_asked(cast(Frequency, reading.options.frequency), moments)
+        return _as_asked(reading.options.frequency, moments)
     return _infer(stamps.unit, moments)
 
 

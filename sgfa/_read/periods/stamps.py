@@ -97,7 +97,7 @@ def settle_zone(local: Integers, offsets: Integers, reading: Reading) -> Integer
         f"Times in UTC late on days such as {days[0]} were read as local midnight on the next "
         "day. Write the dates without a time zone if that is wrong.",
     )
-    return after.astype(np.int64) * DAY
+    return np.asarray(after.astype(np.int64) * DAY)
 
 
 def _stamp_iso(labels: list[str]) -> Stamps | None:
@@ -145,7 +145,8 @@ def _settle_parts(dates: list[Written], labels: list[str], reading: Reading) -> 
 def _choose_form(dates: list[Written], reading: Reading) -> tuple[str, Flags]:
     """Some agencies list years, quarters and months in one column. Keep one of them."""
     counts = Counter(date.form for date in dates)
-    form = reading.frequency if reading.frequency in counts else counts.most_common(1)[0][0]
+    asked = reading.frequency or ""
+    form = asked if asked in counts else counts.most_common(1)[0][0]
     if set(counts) == {"day", "monthly"}:  # a spreadsheet has rewritten some of the months
         return "day", np.ones(len(dates), bool)
     if len(counts) > 1:

@@ -30,10 +30,11 @@ class Timeline:
             return np.ascontiguousarray(values)
         repeated = np.flatnonzero(np.bincount(slots) > 1)
         if repeated.size:
+            listed = name_some([self.periods[slot] for slot in repeated])
             first, second = rows[slots == repeated[0]][:2]
             raise InputError(
                 "duplicate_periods",
-                f"Each period may appear once, but {name_some([self.periods[s] for s in repeated])} "
+                f"Each period may appear once, but {listed} "
                 f"appeared again (first at {place(first)} and {place(second)}). Remove or merge "
                 "the repeats. If the periods are not "
                 f"{self.calendar.frequency or 'numbered'}, set the option 'frequency'.",

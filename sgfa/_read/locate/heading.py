@@ -1,0 +1,153 @@
+"""The rows above a table's data: which of them name the columns, and which give codes."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._read import vocabulary as words
+from sgfa._read.cells.codes import looks_like_codes
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
+from sgfa._read.locate.names import choose_names, period_names
+from sgfa._read.locate.outline import Outline
+from sgfa._read.locate.records import Records
+from sgfa._read.locate.stack import Stretch
+from sgfa._read.reading import Reading
+from sgfa._schema.table import Integers
+
+_MOST_ROWS = 100  # of a heading; what lies above them is a preamble
+
+
+@dataclass
+class Heading:
+    """`rows` gave the `names`. The data begins at the row `end`."""
+
+    end: int
+    names: list[str] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+    code_row: int | None = None
+
+
+def read_heading(outline: Outline, records: Records, table: Stretch, reading: Reading) -> Heading:
+    grid = outline.grid
+    data = _first_data(outline, records, table.rows, table.top, reading)
+    sample = data[:50]
+    record = int(sample[outline.filled[sample].argmax()])
+    above = table.top + np.flatnonzero(outline.filled[table.top : data[0]])[-_MOST_ROWS:]
+    heading = Heading(int(data[0]))
+    headers = _header_rows(outline, records, above, record, reading)
+    if records.period_rows and headers:
+        heading.names, heading.rows = period_names(outline, headers[-1], records.start, above)
+    elif headers:
+        heading.names, heading.rows = choose_names(outline, headers, above, records.key, reading)
+    for row in above.tolist():
+        if row in heading.rows or not outline.numbers[row]:
+            continue
+        under = row > min(heading.rows, default=-1)
+        label = grid.cell(row, records.key or int(outline.first[record]))
+        if heading.code_row is None and _gives_codes(outline, row, label, under and bool(headers)):
+            heading.code_row = None if records.period_rows else row
+        elif under and outline.spans(row, record) and not _describes(outline, row, label, record):
+            heading.end = row  # data with a faulty period, which is refused later by name
+            break
+    return heading
+
+
+def _first_data(
+    outline: Outline, records: Records, rows: Integers, top: int, reading: Reading
+) -> Integers:
+    """The records, without the leading ones that are titles, names or codes."""
+    grid = outline.grid
+    valued = rows[outline.numbers[rows] > 0][:50]
+    record = int(valued[outline.filled[valued].argmax()]) if valued.size else int(rows[-1])
+    column = int(outline.first[record])
+    headed = reading.options.header_row is not None
+    headed |= bool(outline.spans(np.arange(top, rows[0]), record).any())
+    start = 0
+    while start < min(len(rows) - 1, _MOST_ROWS) and not records.period_rows:
+        row, following = int(rows[start]), int(rows[start + 1])
+        label = grid.cell(row, column)
+        if not headed and _is_title(outline, row, record):
+            pass
+        elif not headed and records.key is None and _names_columns(outline, row, following):
+            headed = True
+        elif records.key is not None or not (
+            label in words.CODES or words.fold(label) == "factors"
+        ):
+            break
+        start += 1
+    return rows[start:]
+
+
+def _is_title(outline: Outline, row: int, record: int) -> bool:
+    narrow = outline.grid.widths[row] < outline.grid.widths[record] - 1
+    return bool(outline.words[row] and narrow and not outline.spans(row, record))
+
+
+def _names_columns(outline: Outline, row: int, following: int) -> bool:
+    """Whether a row with numbers is a header, such as "id,1,2,3" or "a,b,500"."""
+    grid = outline.grid
+    kinds, below = grid.kinds[grid.span(row)], grid.kinds[grid.span(following)]
+    numbers = grid.values[grid.span(row)][kinds >= PLAIN]
+    if (numbers != np.rint(numbers)).any():
+        return bool(2 * outline.words[row] > outline.filled[row] > 2)
+    width = min(len(kinds), len(below))
+    if ((kinds[:width] == WORD) & (below[:width] >= PLAIN)).any():
+        return True
+    if (kinds[0] == BLANK and below[0] != BLANK) or grid.cell(row, 0) in words.SERIES:
+        return len(set(numbers)) == len(numbers) and bool((kinds[1:] != BLANK).all())
+    counting = len(numbers) > 1 and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    later = grid.values[grid.span(following)][below >= PLAIN]
+    return bool(counting and (len(numbers) > 4 or (later != np.rint(later)).any()))
+
+
+def _header_rows(
+    outline: Outline, records: Records, above: Integers, record: int, reading: Reading
+) -> list[int]:
+    """The rows that may name the columns."""
+    grid, wanted = outline.grid, reading.options.header_row
+    if wanted is not None:
+        rows: list[int] = np.flatnonzero((grid.lines == wanted) & (outline.filled > 0)).tolist()
+        if wanted and not rows:
+            raise InputError(
+                "invalid_option",
+                f"Option 'header_row' is {wanted}, but that row is blank. Count from 1, blank "
+                "rows included.",
+            )
+        return rows
+    if records.period_rows:
+        return [row for row in records.period_rows if row < record][-1:]
+    wide = above[outline.spans(above, record)]
+    if outline.reach[record] - outline.first[record] == 1:
+        return list(wide[-1:].tolist())
+    if not wide.size:  # a header that is far too short is refused later
+        return list(above[outline.filled[above] > 1][-1:].tolist())
+    column = records.key or int(outline.first[record])
+    rows = [row for row in wide.tolist() if not _labels_codes(grid.cell(row, column))]
+    worded = [row for row in rows if outline.words[row] > max(outline.numbers[row], 1)]
+    worded = worded or [row for row in rows if outline.words[row] > outline.numbers[row]]
+    dated = [row for row in rows if grid.cell(row, column) in words.DATE]
+    return sorted({*worded, *dated}) or rows[:1]
+
+
+def _labels_codes(label: str) -> bool:
+    return label in words.CODE_COLUMN or words.fold(label) == "factors"
+
+
+def _gives_codes(outline: Outline, row: int, label: str, under_names: bool) -> bool:
+    if label in words.CODE_COLUMN:
+        return True
+    if not (label in words.CODES or (under_names and not label)):
+        return False
+    return looks_like_codes(outline.grid.values[outline.grid.span(row)])
+
+
+def _describes(outline: Outline, row: int, label: str, record: int) -> bool:
+    """Whether a row of numbers is about the series, such as their decimals, and not a period."""
+    if label in words.ABOUT or label in words.SUMMARY or outline.words[row] > outline.numbers[row]:
+        return True
+    if not label or re.search(r"\d", label):
+        return False
+    own, data = (outline.grid.values[outline.grid.span(k)] for k in (row, record))
+    return bool(not np.nansum(own % 1) and np.nansum(data % 1))

@@ -1,0 +1,114 @@
+"""Cut the table out of a grid, and say what was left around it."""
+
+import numpy as np
+
+from sgfa._errors import InputError
+from sgfa._read import vocabulary as words
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.codes import read_codes
+from sgfa._read.cells.kinds import WORD
+from sgfa._read.files.grid import Grid
+from sgfa._read.locate.body import body_rows, check_widths
+from sgfa._read.locate.heading import Heading, read_heading
+from sgfa._read.locate.outline import Outline
+from sgfa._read.locate.records import Records, find_records
+from sgfa._read.locate.stack import Stretch, choose_table
+from sgfa._read.reading import Reading, quote
+from sgfa._schema.table import Integers
+
+
+def locate_table(grid: Grid, reading: Reading) -> Block:
+    reading.check_columns(int(grid.widths.max(initial=0)))
+    outline = Outline.of(grid)
+    records = find_records(outline, reading)
+    if not records.rows.any():
+        raise _no_numbers(outline, reading)
+    table = choose_table(outline, records, reading)
+    heading = read_heading(outline, records, table, reading)
+    rows = body_rows(outline, records, table, heading.end, reading)
+    if not rows.size:
+        raise _no_numbers(outline, reading)
+    names = _fit_names(outline, records, heading, rows, reading)
+    filled = rows[outline.filled[rows] > 0]
+    left = int(
+        min(
+            outline.first[filled].min(),
+            *(k for k, name in enumerate(names) if name),
+            len(names) - 1,
+        )
+    )
+    block = grid.block(rows, left, names[left:])
+    code_row = heading.code_row
+    if code_row is None and records.key is not None:
+        code_row = _code_row_beneath(outline, int(rows[-1]), table.end)
+    if code_row is not None:
+        check_widths(outline, np.array([code_row]), len(names), "the header has", reading)
+        codes = grid.block(np.array([code_row]), left, block.names)
+        block.codes = read_codes(codes.values[0], codes.kinds[0], block.names, 1, reading)
+    used = [*heading.rows, *([] if code_row is None else [code_row])]
+    _note_skipped(outline, table, np.concatenate([rows, used]), reading)
+    return block
+
+
+def _no_numbers(outline: Outline, reading: Reading) -> InputError:
+    rows = np.flatnonzero(outline.filled)[:2].tolist()
+    if not rows:
+        return InputError("no_data", "The file has no filled cell. Send one that holds a table.")
+    where = f" below row {reading.options.header_row}" if reading.options.header_row else ""
+    return InputError(
+        "no_data",
+        f"No row of numbers was found{where}; {outline.grid.place(rows[-1])} starts with "
+        f"{quote(outline.label(rows[-1]))}. Check that this is the data, or set the option "
+        "'separator' if its columns were not told apart.",
+    )
+
+
+def _fit_names(
+    outline: Outline, records: Records, heading: Heading, rows: Integers, reading: Reading
+) -> list[str]:
+    """One name for each column, blank where there is none."""
+    grid, names = outline.grid, heading.names
+    reach = int(outline.reach[rows].max())
+    if not names:
+        width = int(grid.widths[rows[0]]) if grid.separator else reach
+        if reach < width and (grid.widths[rows] >= reach).all():
+            width = reach
+        check_widths(outline, rows, width, "the first row has", reading)
+        return [""] * width
+    if _lacks_first_name(outline, records, heading, rows):
+        reading.note("row_names", "The header is one cell short, and the first column unnamed.")
+        names = ["", *names]
+    names = names + [""] * (min(reach, int(grid.widths[heading.rows].max())) - len(names))
+    check_widths(outline, rows, len(names), "the header has", reading)
+    return names
+
+
+def _lacks_first_name(outline: Outline, records: Records, heading: Heading, rows: Integers) -> bool:
+    """R writes no heading above its row names."""
+    grid, width = outline.grid, len(heading.names)
+    if not grid.separator or outline.reach[rows].max() != width + 1:
+        return False
+    if grid.widths[heading.rows[0]] > width + (grid.separator == " "):
+        return False
+    if (grid.widths[rows] != width + 1).any() or (outline.reach[rows] > width).mean() < 0.5:
+        return False
+    if records.key == 0 or (grid.column_kinds(rows, 0) == WORD).all():
+        return heading.names[0] != "" and heading.names[0] not in words.DATE
+    return bool((np.diff(grid.values[grid.starts[rows]]) == 1).all())
+
+
+def _code_row_beneath(outline: Outline, last: int, end: int) -> int | None:
+    rows = last + 1 + np.flatnonzero(outline.numbers[last + 1 : end])[:5]
+    return next((row for row in rows.tolist() if outline.label(row) in words.CODE_COLUMN), None)
+
+
+def _note_skipped(outline: Outline, table: Stretch, used: Integers, reading: Reading) -> None:
+    rows = table.top + np.flatnonzero(outline.filled[table.top : table.end])
+    rows = rows[~np.isin(rows, used)]
+    if not rows.size:
+        return
+    # Rows with numbers are the ones worth a second look.
+    shown = np.sort(rows[np.argsort(outline.numbers[rows] == 0, kind="stable")[:5]]).tolist()
+    listed = ", ".join(f"{outline.grid.place(row)} ({quote(outline.label(row))})" for row in shown)
+    more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
+    reading.note("rows_skipped", f"Left out as titles, notes or totals: {listed}{more}.")
