@@ -10,16 +10,22 @@ if TYPE_CHECKING:
     from sgfa._api.forecast import Forecast
     from sgfa._api.functions import backtest, fit, load
     from sgfa._api.model import Model
+    from sgfa._client.client import Client
+    from sgfa._client.errors import ServiceError
+    from sgfa._client.job import Job
     from sgfa._read import read_table
     from sgfa._simulate import simulate
 
 __all__ = [
     "Backtest",
+    "Client",
     "FitError",
     "Forecast",
     "InputError",
+    "Job",
     "LimitError",
     "Model",
+    "ServiceError",
     "SgfaError",
     "backtest",
     "fit",
@@ -31,8 +37,11 @@ __all__ = [
 # Imported on first use, so that the command line starts without pandas or numba.
 _HOMES = {
     "Backtest": "_api.backtest",
+    "Client": "_client.client",
     "Forecast": "_api.forecast",
+    "Job": "_client.job",
     "Model": "_api.model",
+    "ServiceError": "_client.errors",
     "backtest": "_api.functions",
     "fit": "_api.functions",
     "load": "_api.functions",

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgfa._report.grouping import Grouping
 from sgfa._report.packing import pack
-from sgfa._schema.backtest_result import BacktestResult
+from sgfa._schema.backtest_result import BacktestResult, Summary
 from sgfa._schema.table import Floats
 
 MODEL = "Factor model"
@@ -25,8 +25,7 @@ def backtest_view(result: BacktestResult) -> dict[str, Any]:
     model, ar = result.rmse.data[:, 0], result.baseline_rmse["ar"].data[:, 0]
     return {
         "baselines": BASELINES,
-        "summaries": {MODEL: result.summary}
-        | {title: result.baselines[name] for name, title in BASELINES.items()},
+        "summaries": summaries(result),
         "gains": {
             name: _gain(result.summary.rmse_mean, result.baselines[name].rmse_mean)
             for name in BASELINES
@@ -38,17 +37,23 @@ def backtest_view(result: BacktestResult) -> dict[str, Any]:
     }
 
 
+def summaries(result: BacktestResult) -> dict[str, Summary]:
+    """One step ahead, by the forecaster's title."""
+    baselines = {title: result.baselines[name] for name, title in BASELINES.items()}
+    return {MODEL: result.summary, **baselines}
+
+
 def backtest_charts(result: BacktestResult) -> dict[str, Any]:
-    summaries = [
+    steps = [
         [step.summary, *(step.baselines[name] for name in BASELINES)] for step in result.by_horizon
     ]
     return {
         "series": result.rmse.index,
-        "grouping": Grouping.of(result.groups)._asdict() if result.groups else None,
+        "grouping": Grouping.of(result.groups).for_script() if result.groups else None,
         "forecasters": [MODEL, *BASELINES.values()],
         "rmse": [pack(table) for table in _rmse(result)],
         "rows": [row._asdict() for row in _error_rows(result)],
-        "byHorizon": [[each.rmse_mean for each in step] for step in summaries],
+        "byHorizon": [[each.rmse_mean for each in step] for step in steps],
         "coverage": [step.summary.coverage for step in result.by_horizon],
     }
 

@@ -1,5 +1,6 @@
 """The numbers behind a fit's charts."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def fit_charts(result: FitResult) -> dict[str, Any]:
     return {
         "series": result.loadings.index,
         "factorNames": result.loadings.columns,
-        "groupings": [Grouping.of(list(each))._asdict() for each in labels],
+        "groupings": [Grouping.of(list(each)).for_script() for each in labels],
         "loadings": pack(result.loadings.data),
         "deepest": float(np.quantile(sizes[sizes > 0], _SATURATED)) if sizes.any() else 1.0,
         "probabilities": _optional(result.inclusion_probabilities),
@@ -40,7 +41,7 @@ def thin(table: Table) -> Table:
         return table
     edges = np.linspace(0, len(table.index), MOST_POINTS // 2 + 1).astype(int)
     rows, periods = [], []
-    for start, end in zip(edges[:-1], edges[1:], strict=True):
+    for start, end in pairwise(edges):
         stretch = table.data[start:end]
         extremes = np.sort([stretch.argmin(axis=0), stretch.argmax(axis=0)], axis=0)
         rows.append(np.take_along_axis(stretch, extremes, axis=0))

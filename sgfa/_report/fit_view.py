@@ -29,20 +29,29 @@ class VarianceRow(NamedTuple):
 
 
 def fit_view(result: FitResult) -> dict[str, Any]:
-    groupings = [Grouping.of(labels) for labels in result.groups.labels] if result.groups else []
+    groupings = _groupings(result)
     rows = _variance_rows(result, groupings[0]) if groupings else []
     whole = list(result.variance_explained.by_factor.values())
     return {
-        "factors": [describe_factor(result, k, groupings) for k in range(result.n_factors)],
+        "factors": describe_factors(result),
         "n_groups": len(groupings[0].names) if groupings else 0,
-        "n_groupings": len({tuple(each.of_series) for each in groupings}),
+        "n_groupings": len(set(map(tuple, result.groups.labels))) if result.groups else 0,
         "variance_rows": rows,
         "variance_whole": VarianceRow("All series", len(result.loadings.index), whole),
     }
 
 
-def describe_factor(result: FitResult, k: int, groupings: list[Grouping]) -> Factor:
-    """By the groups, of the factor's own grouping, and the series that carry it."""
+def describe_factors(result: FitResult) -> list[Factor]:
+    """Each by the groups, of its own grouping, and the series that carry it."""
+    groupings = _groupings(result)
+    return [_describe(result, k, groupings) for k in range(result.n_factors)]
+
+
+def _groupings(result: FitResult) -> list[Grouping]:
+    return [Grouping.of(labels) for labels in result.groups.labels] if result.groups else []
+
+
+def _describe(result: FitResult, k: int, groupings: list[Grouping]) -> Factor:
     name, loadings = str(result.loadings.columns[k]), result.loadings.data[:, k]
     groups, n_groups = [], 0
     if result.groups:
@@ -75,6 +84,6 @@ def _variance_rows(result: FitResult, grouping: Grouping) -> list[VarianceRow]:
         return []
     shares = dict(zip(table.index, table.data, strict=True))
     return [
-        VarianceRow(grouping.names[g], int(sizes[g]), shares[grouping.names[g]].tolist())
+        VarianceRow(grouping.names[g], int(sizes[g]), shares[grouping.labels[g]].tolist())
         for g in grouping.largest()
     ]

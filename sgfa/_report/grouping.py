@@ -1,6 +1,6 @@
 """Groups in the order in which a page shows them."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,17 +10,22 @@ MOST_ROWS = 60
 
 
 class Grouping(NamedTuple):
-    names: list[str]
-    of_series: Integers  # positions in `names`
+    labels: list[str]
+    names: list[str]  # as shown
+    of_series: Integers  # positions in those lists
 
     @classmethod
     def of(cls, labels: list[str]) -> Self:
         """Numbered groups go by their number, and others by their first appearance."""
-        names = list(dict.fromkeys(labels))
-        if all(name.isdecimal() and len(name) < 20 for name in names):
-            names.sort(key=int)
-        position = {name: g for g, name in enumerate(names)}
-        return cls(names, np.array([position[label] for label in labels]))
+        distinct = names = list(dict.fromkeys(labels))
+        if all(label.isdecimal() and len(label) < 20 for label in distinct):
+            distinct.sort(key=int)
+            names = [f"Group {label}" for label in distinct]
+        position = {label: g for g, label in enumerate(distinct)}
+        return cls(distinct, names, np.array([position[label] for label in labels]))
+
+    def for_script(self) -> dict[str, Any]:
+        return {"names": self.names, "ofSeries": self.of_series}
 
     @property
     def sizes(self) -> Integers:

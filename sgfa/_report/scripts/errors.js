@@ -66,7 +66,7 @@ function drawBySeries(host, list, h) {
   const size = shown.length > 500 ? 1.8 : 3.2;
   chart.marks(points.filter(([baseline, model]) => model < baseline), "dot", `${BLUE}b0`, size);
   chart.marks(points.filter(([baseline, model]) => model >= baseline), "dot", `${ORANGE}b0`, size);
-  const group = (j) => data.grouping?.names[data.grouping.of_series[j]];
+  const group = (j) => data.grouping?.names[data.grouping.ofSeries[j]];
   chart.hover(points, (i) => [data.series[shown[i]], group(shown[i]), ...listErrors((m) => rmse[m](shown[i], h))], 1);
   if (every > 1) host.append(html("div", { class: "key" }, `One series in ${every} is drawn.`));
 

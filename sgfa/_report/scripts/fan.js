@@ -40,9 +40,18 @@ function drawFan(j) {
   const text = (value) => toStep(value, (y.high - y.low) / 200);
   const bounds = (h) => bands.map(({ lower, upper }) => `${text(lower[h][1])} to ${text(upper[h][1])}`);
 
+  // The table comes first, because the chart takes the width that it leaves.
+  const known = joined.slice(mean.length > 6 ? -2 : -6).map(([t, value]) => {
+    const kind = !Number.isNaN(observed[t][1]) ? "" : Number.isNaN(value) ? " (blank)" : " (nowcast)";
+    return [`${periods[t]}${kind}`, text(value), ...bands.map(() => "")];
+  });
+  const coming = mean.map(([t, value], h) => [`${periods[t]}`, html("b", { class: "positive" }, text(value)), ...bounds(h)]);
+  const titles = ["Period", "Value", ...bands.map(({ level }) => `${level}% interval`)];
+  byId("fan-table").replaceChildren(table(titles, [...known, ...coming]));
+
   byId("fan").replaceChildren();
   const label = `The last values and the forecast of ${data.series[j]}`;
-  const chart = new Chart(byId("fan"), { height: 300, x: periodAxis(periods), y, label });
+  const chart = new Chart(byId("fan"), { height: 340, x: periodAxis(periods), y, label });
   drawBands(chart, bands, joined.at(-1));
   if (nowcast.length) chart.line(joined, ORANGE, { "stroke-dasharray": "2 4" });
   chart.line(observed, INK);
@@ -62,14 +71,6 @@ function drawFan(j) {
     ...(mean.length ? [["Forecast", "dot", BLUE]] : []),
     ...bands.map(({ level }, b) => [`${level}% interval`, "square", bandColour(b, bands.length)]),
   ]);
-
-  const known = joined.slice(mean.length > 6 ? -2 : -6).map(([t, value]) => {
-    const kind = !Number.isNaN(observed[t][1]) ? "" : Number.isNaN(value) ? " (blank)" : " (nowcast)";
-    return [`${periods[t]}${kind}`, text(value), ...bands.map(() => "")];
-  });
-  const coming = mean.map(([t, value], h) => [`${periods[t]}`, html("b", { class: "positive" }, text(value)), ...bounds(h)]);
-  const titles = ["Period", "Value", ...bands.map(({ level }) => `${level}% interval`)];
-  byId("fan-table").replaceChildren(table(titles, [...known, ...coming]));
 }
 
 function describeSeries(j, grouping) {
@@ -79,7 +80,7 @@ function describeSeries(j, grouping) {
     .slice(0, 4)
     .map((k) => `${data.factorNames[k]} (${significant(loading(j, k), 2)})`);
   const more = loads.length > listed.length ? ` and ${loads.length - listed.length} more` : "";
-  const group = grouping ? `Group: ${groupName(grouping, j)}. ` : "";
+  const group = grouping ? `In ${groupName(grouping, j)}. ` : "";
   if (!loads.length) return `${group}It loads on no factor.`;
   const explained = `The factors explain ${percent(data.explained[j])} of its variance.`;
   return `${group}It loads on ${listed.join(", ")}${more}. ${explained}`;

@@ -16,7 +16,7 @@ const strongest = data.series.map((_, j) => greatest(allFactors, (k) => Math.abs
 
 /** The series in the order shown, and each group's stretch of that order. */
 function arrange(grouping, byStrength) {
-  const group = (j) => (grouping ? grouping.of_series[j] : 0);
+  const group = (j) => (grouping ? grouping.ofSeries[j] : 0);
   const peak = (j) => loading(j, strongest[j]);
   const rank = (j) => (peak(j) ? strongest[j] : Infinity);
   const within = (a, b) => (byStrength ? rank(a) - rank(b) || peak(b) - peak(a) : 0);
@@ -29,7 +29,7 @@ function arrange(grouping, byStrength) {
   return { order, groups, grouping };
 }
 
-const groupName = (grouping, j) => grouping?.names[grouping.of_series[j]];
+const groupName = (grouping, j) => grouping?.names[grouping.ofSeries[j]];
 
 function describeLoading(layout, j, k) {
   const value = loading(j, k);

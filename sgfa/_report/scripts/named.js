@@ -1,8 +1,9 @@
 // The heat map with names: a small table for each group, a readable number of series at a time.
 
 const MOST_NAMED = 200;
-const BLOCK_ROWS = 16;
+const BLOCK_ROWS = 22;
 const SURE = 0.9;
+const FINE = data.deepest < 0.1; // two decimals would say too little
 
 /** Cut the order into parts that hold whole groups, unless a group is too large for one. */
 function partsOf(layout) {
@@ -26,7 +27,7 @@ function partTitle(part) {
 function namedCell(j, k, withValue) {
   const value = loading(j, k);
   if (!value) return html("td");
-  const text = toStep(value, data.deepest < 0.1 ? 0.001 : 0.01).replace("0.", ".");
+  const text = toStep(value, FINE ? 0.001 : 0.01).replace("0.", ".");
   const cell = html("td", { style: `background-color:${colourOf(value)}` }, withValue ? text : "");
   cell.classList.toggle("deep", depthOf(value) > 4);
   cell.classList.toggle("doubtful", Boolean(probability) && probability(j, k) < SURE);
@@ -46,8 +47,8 @@ function drawNamed(host, layout, part, onPick) {
   const withValues = allFactors.length <= 10;
   const shown = layout.order.slice(part[0].start, part.at(-1).end);
   const widest = Math.max(...shown.map((j) => textWidth(data.series[j])));
-  host.style.setProperty("--name", `${clamp(widest + 8, 90, 200)}px`);
-  host.style.setProperty("--cell", withValues ? "28px" : "15px");
+  host.style.setProperty("--name", `${clamp(widest + 8, 70, 200)}px`);
+  host.style.setProperty("--cell", withValues ? (FINE ? "33px" : "28px") : "15px");
   host.style.setProperty("--factors", allFactors.length);
   const blocks = part.flatMap(({ group, start, end }) => {
     const rows = Math.ceil((end - start) / Math.ceil((end - start) / BLOCK_ROWS));

@@ -95,7 +95,8 @@ function drawOverview(host, layout, onPick) {
   }
   const divided = layout.groups.length < (right - left) / 6 ? layout.groups : labels.groups;
   const edges = new Set(divided.flatMap((group) => [group.start, group.end]));
-  svg.append(shape("path", { class: "divider", d: [...edges].map((i) => `M${x(i)},${top}V${bottom}`).join("") }));
+  const d = [...edges].map((i) => `M${x(i)},${top}V${bottom}`).join("");
+  svg.append(shape("path", { d, stroke: "#fff", "stroke-width": 3 }), shape("path", { class: "divider", d }));
   svg.append(shape("path", { class: "divider frame", d: `M${left},${top}H${right}V${bottom}H${left}z` }));
   drawLabels(svg, labels, x, right);
 

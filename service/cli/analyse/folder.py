@@ -1,0 +1,57 @@
+"""The folder that a run writes to."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from sgfa._api.backtest import Backtest
+from sgfa._api.functions import load
+from sgfa._api.model import Model
+from sgfa._errors import InputError, SgfaError
+from sgfa._report import result_tables, table_csv
+
+RESULT, REPORT = "result.json", "report.html"
+
+
+def check_writable(folder: Path) -> None:
+    """Without making it, so that a run that fails leaves nothing behind."""
+    with _refusing(folder):
+        nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
+def write_results(outcome: Model | Backtest, folder: Path, inputs: Sequence[Path]) -> list[str]:
+    """Return the files' names. Tables of an earlier run that this one lacks are removed."""
+    tables = {f"{name}.csv": table for name, table in result_tables(outcome._result).items()}
+    names = [REPORT, RESULT, *tables]
+    with _refusing(folder):
+        kept = {path.resolve() for path in inputs}
+        if taken := [name for name in names if (folder / name).resolve() in kept]:
+            message = f"Writing {folder / taken[0]} would replace an input. Give another --out."
+            raise InputError("unwritable_folder", message)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in _earlier_tables(folder) - tables.keys():
+            if (folder / name).resolve() not in kept:
+                (folder / name).unlink(missing_ok=True)
+        outcome.save(folder / RESULT)
+        for name, table in tables.items():
+            (folder / name).write_bytes(table_csv(table).encode())
+        outcome.report(folder / REPORT)
+    return names
+
+
+def _earlier_tables(folder: Path) -> set[str]:
+    try:
+        return {f"{name}.csv" for name in result_tables(load(folder / RESULT)._result)}
+    except (OSError, SgfaError):
+        return set()
+
+
+@contextlib.contextmanager
+def _refusing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        message = f"Cannot write to the folder {folder}: {error.strerror}. Give another --out."
+        raise InputError("unwritable_folder", message) from None

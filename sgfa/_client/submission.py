@@ -1,0 +1,86 @@
+"""A caller's data, groups and options as a form that the server reads as a local call would."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import orjson
+
+from sgfa._api.frames import as_source
+from sgfa._errors import InputError
+from sgfa._limits import LOCAL_LIMITS
+from sgfa._panel import Panel
+from sgfa._prepare.transforms import resolve_codes
+from sgfa._read import panel_to_table, read_groups, read_panel
+from sgfa._schema.backtest_result import BacktestResult
+from sgfa._schema.base import Notice
+from sgfa._schema.calendar import Calendar
+from sgfa._schema.fit_result import FitResult
+from sgfa._schema.options import FitOptions
+from sgfa._schema.read_options import ReadOptions
+
+Result = TypeVar("Result", FitResult, BacktestResult)
+Form = dict[str, tuple[str, bytes]]
+
+# Once a frame has been read, the other reading options would misread the table that is sent.
+_STILL_TRUE = {"missing", "frequency", "encoding", "group_column", "ungrouped"}
+
+
+@dataclass
+class LocalReading:
+    """What reading on this side found, and the server's result therefore lacks."""
+
+    notices: list[Notice] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    calendar: Calendar | None = None
+
+    def complete(self, result: Result) -> Result:
+        theirs = [notice for notice in result.warnings if notice not in self.notices]
+        update = {
+            "warnings": self.notices + theirs,
+            "options": result.options.model_copy(update=self.options),
+            "calendar": self.calendar or result.calendar,
+        }
+        return result.model_copy(update=update)
+
+
+def build_form(data: Any, groups: Any, options: FitOptions) -> tuple[Form, LocalReading]:
+    """Files go as they are. Anything else is read here, and goes as JSON."""
+    data, groups = as_source(data), as_source(groups)
+    sent, local, panel = options.model_dump(exclude_unset=True), LocalReading(), None
+    if isinstance(data, os.PathLike):
+        form = {"data": _file(data)}
+    else:
+        panel = read_panel(data, options, LOCAL_LIMITS)
+        form = {"data": ("data.json", panel_to_table(panel).to_json())}
+        spent = (ReadOptions.model_fields.keys() - _STILL_TRUE) & sent.keys()
+        local = LocalReading([*panel.notices], {n: sent.pop(n) for n in spent}, panel.calendar)
+        sent |= _codes_as_option(panel, options)
+    if isinstance(groups, os.PathLike):
+        form["groups"] = _file(groups)
+    elif groups is not None:
+        series = (panel or read_panel(data, options, LOCAL_LIMITS)).series
+        groupings, notices = read_groups(groups, series, options, LOCAL_LIMITS)
+        local.notices += notices
+        form["groups"] = ("groups.json", orjson.dumps(groupings))
+    return form | {"options": ("options.json", orjson.dumps(sent))}, local
+
+
+def _codes_as_option(panel: Panel, options: FitOptions) -> dict[str, Any]:
+    """A table has no place for a frame's own transform codes."""
+    if not panel.codes or not isinstance(options.transforms, dict | None):
+        return {}
+    resolve_codes(panel, options)  # an invalid code gets the message of a local fit
+    return {"transforms": panel.codes | (options.transforms or {})}
+
+
+def _file(path: "os.PathLike[str]") -> tuple[str, bytes]:
+    try:
+        content = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        message = (
+            f"The file {os.fspath(path)!r} cannot be opened: {error.strerror}. Check its path."
+        )
+        raise InputError("unreadable_file", message) from None
+    return Path(path).name.encode(errors="replace").decode(), content
