@@ -40,7 +40,8 @@ DATE = Words(
     "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
     "(dates?|datum|fecha|period[eo]?s?|month|quarter|week|day|year)( end(ing|ed)?| id| utc)?"
     "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yyyy ?mm(dd)?|year (month|quarter)"
-    "|jahr|jaar|perioden|tid|daten?|annee|ano|anno|monat|mois|mes|quartal|trimestre|日期|日付|年月|дата"
+    "|jahr|jaar|perioden|tid|date \\d+|annee|ano|anno|monat|mois|mes"
+    "|quartal|trimestre|日期|日付|年月|дата"
 )
 COUNTER = Words("|unnamed 0|index|t|obs|observation|row|step")
 SERIES = Words(

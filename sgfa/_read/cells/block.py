@@ -1,7 +1,7 @@
 """A rectangle of cells under a row of names: what every source is reduced to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -51,6 +51,15 @@ class Block:
 
     def cell(self, row: int, column: int) -> str:
         return str(self.text_at(np.array([row]), np.array([column]))[0])
+
+    def select(self, rows: Integers) -> "Block":
+        return replace(
+            self,
+            kinds=self.kinds[rows],
+            values=self.values[rows],
+            row_starts=self.row_starts[rows],
+            place=lambda row: self.place(int(rows[row])),
+        )
 
     def find(self, name: str, option: str) -> int:
         return find_column(self.names, name, option)

@@ -1,4 +1,4 @@
-"""A row of transform codes above the data."""
+"""A row or a column of transform codes beside the data."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def read_codes(
     if codes:
         reading.note(
             "transform_codes",
-            f"A row above the data was read as the transform codes of {len(codes):,} series. "
+            f"The transform codes of {len(codes):,} series were read from the data. "
             "The option 'transforms' overrides them.",
         )
     return codes

@@ -27,7 +27,7 @@ _FLAG = (
 DRESSED_NUMBER = (
     rf"^(?P<before>{_CURRENCY}[(+\-−–]? ?{_CURRENCY})"
     r"(?P<digits>\d+(?:[ '’]\d{3})*(?:[.,]\d{2,3})*[.,]?\d*|[.,]\d+)"
-    r"(?P<exponent>(?:[eE][+-]?\d+)?)"
+    r"(?P<exponent>(?:[eE][+-]?\d+|[dD][+-]\d+)?)"
     rf"(?P<after>-?(?: ?[%$€£¥])?\)?%?)(?P<flag>{_FLAG})$"
 )
 OBVIOUS_MARKERS = frozenset({"na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>", "nat"})

@@ -127,7 +127,8 @@ def _read_dressed(region: _Region, places: Integers, values: Floats, reading: Re
         )
     bare = pc.replace_substring_regex(parts["digits"], f"[^0-9{decimal}]", "")
     bare = pc.replace_substring(bare, ",", ".")
-    written = pc.binary_join_element_wise(bare, parts["exponent"], pa.scalar("", bare.type))
+    exponents = pc.replace_substring_regex(parts["exponent"], "[dD]", "e")  # Fortran's
+    written = pc.binary_join_element_wise(bare, exponents, pa.scalar("", bare.type))
     sizes = np.asarray(pc.cast(written, pa.float64()))
     values[places] = np.where(minus | trailing | opened, -sizes, sizes)
     _note_dress(region, places, parts, opened | trailing, reading)

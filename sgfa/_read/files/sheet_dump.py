@@ -1,7 +1,7 @@
 """A script that writes one sheet of a workbook as plain arrays.
 
-calamine aborts its process when a damaged file, or a stray cell far from the table, makes it ask
-for terabytes. So it runs here, in a process of its own with bounded memory, which imports nothing
+calamine takes gigabytes for a sheet with one stray cell far from the table, and aborts its process
+when it cannot have them. So it runs here, in a process with bounded memory, which imports nothing
 of the package. The workbook comes on standard input. Standard output gets a line of JSON, then
 every cell as a double (NaN if it is no number), then every cell's text with a zero byte after it.
 """

@@ -95,18 +95,18 @@ def _dump(
     done = subprocess.run(command, input=content, capture_output=True, check=False)
     if b"ModuleNotFoundError" in done.stderr:
         raise ModuleNotFoundError("Reading a workbook needs the package python-calamine.")
-    if done.returncode:
+    head = done.stdout[: done.stdout.find(b"\n") + 1]
+    if done.returncode or head.startswith(b'{"error": "Cell limit'):
         raise LimitError(
             "too_many_cells",
             "Opening the workbook took too much memory or time: it is damaged, or a sheet has "
             "cells far from its table. Remove these, choose another sheet with the option "
             "'sheet', or save the table as CSV.",
         )
-    end = done.stdout.index(b"\n")
-    report = json.loads(done.stdout[:end])
+    report = json.loads(head)
     if "error" in report:
         raise damaged("workbook", report["error"])
-    return report, memoryview(done.stdout)[end + 1 :]
+    return report, memoryview(done.stdout)[len(head) :]
 
 
 def _to_grid(report: dict[str, Any], cells: memoryview, reading: Reading) -> Grid:

@@ -6,10 +6,11 @@ from sgfa._errors import InputError, name_some
 from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
+from sgfa._read.cells.codes import read_codes
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import check_unique, name_rows
 from sgfa._read.cells.numbers import read_numbers
-from sgfa._read.periods.columns import stamp_labels
+from sgfa._read.periods.labels import stamp_labels
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
@@ -34,7 +35,7 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
 
     values = read_numbers(block, np.array(columns), describe, reading)
     undated = reading.options.frequency == "none"
-    stamps = None if undated else stamp_labels(labels, False, place, reading)
+    stamps = None if undated else stamp_labels(labels, True, place, reading)
     timeline = build_timeline(
         stamps or Stamps(np.arange(len(labels)), "count"), len(series), reading
     )
@@ -76,9 +77,7 @@ def _name_series(block: Block, n_labels: int, reading: Reading) -> tuple[list[st
     rows, names = name_rows(block, candidates, np.zeros(n_rows, np.int64), reading)
     series = [names[row] for row in rows]
     check_unique(series)
-    codes = block.values[:, coded[0]] if coded else np.full(n_rows, np.nan)
-    return series, {
-        name: int(code)
-        for name, code in zip(series, codes.tolist(), strict=True)
-        if code.is_integer()
-    }
+    if not coded:
+        return series, {}
+    codes = read_codes(block.values[:, coded[0]], block.kinds[:, coded[0]], series, 0, reading)
+    return series, {series[row]: code for row, code in codes.items()}

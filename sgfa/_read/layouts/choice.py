@@ -44,6 +44,6 @@ def _dated_rows(block: Block, first_dated: int, reading: Reading) -> bool:
     """Whether the rows have dates too, as when the series are vintages or maturities."""
     if not first_dated:
         return False
-    labels = replace(block, names=block.names[:1], kinds=block.kinds[:, :1])
+    labels = replace(block, names=[""], kinds=block.kinds[:, :1])
     periods = find_periods(labels, reading.trial())
     return periods is not None and periods.stamps.unit != "count"

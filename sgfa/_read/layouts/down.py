@@ -9,10 +9,12 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, matches
 from sgfa._read.cells.names import check_unique
 from sgfa._read.cells.numbers import read_numbers
-from sgfa._read.periods.columns import Periods
+from sgfa._read.periods.columns import dates_in
+from sgfa._read.periods.labels import LABEL_COLUMNS, Periods, may_date
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
+from sgfa._schema.calendar import MONTHS_IN, Calendar
 
 
 def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:
@@ -40,6 +42,8 @@ def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> l
     skipped = {*(periods.columns if periods else ()), *([0] if block.indexed else ())}
     if 0 not in skipped and _numbers_rows(block):
         skipped.add(0)
+        reading.note("row_numbers", "The first column has no name, and was read as row numbers.")
+    skipped |= set(_dates_again(block, periods, reading) if periods else ())
     notes = []
     for column in np.flatnonzero(block.kinds.max(axis=0) < PLAIN).tolist():
         name, kinds = block.names[column], block.kinds[:, column]
@@ -62,6 +66,38 @@ def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> l
             "set the option 'separator' if its columns were not told apart.",
         )
     return columns
+
+
+def _dates_again(block: Block, periods: Periods, reading: Reading) -> list[int]:
+    """Further columns of dates. Tables that stand side by side must not be read as one."""
+    columns = []
+    for column, name in enumerate(block.names[:LABEL_COLUMNS]):
+        named = name in words.DATE and name not in words.DATE_PART
+        if column in periods.columns or periods.stamps.unit == "count" or not named:
+            continue
+        other = may_date(block, column) and dates_in(block, column, True, reading.trial())
+        if not other:
+            continue
+        if not _agree(periods.by_row(), other.by_row()):
+            raise InputError(
+                "ambiguous_layout",
+                f"Column {column + 1 - block.indexed}, {quote(name)}, holds other dates than "
+                f"{quote(block.names[periods.columns[0]])}. Put all series on one column of "
+                "dates, and remove the others.",
+            )
+        columns.append(column)
+    if columns:
+        listed = name_some([block.names[column] for column in columns])
+        reading.note("columns_skipped", f"Columns that repeat the date were left out: {listed}.")
+    return columns
+
+
+def _agree(left: Stamps, right: Stamps) -> bool:
+    months = max(MONTHS_IN.get(stamps.unit, 0) for stamps in (left, right))
+    if not months:
+        return np.array_equal(left.seconds, right.seconds)
+    ticks = Calendar(frequency="monthly").ticks
+    return np.array_equal(ticks(left.seconds) // months, ticks(right.seconds) // months)
 
 
 def _numbers_rows(block: Block) -> bool:

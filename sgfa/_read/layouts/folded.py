@@ -7,8 +7,8 @@ from sgfa._errors import name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, WORD, to_texts
-from sgfa._read.periods.columns import LABEL_COLUMNS
 from sgfa._read.periods.dates import parse_date
+from sgfa._read.periods.labels import LABEL_COLUMNS
 from sgfa._read.reading import Reading
 
 _PARTS = {"monthly": 12, "quarterly": 4}
@@ -27,8 +27,11 @@ def unfold(block: Block, reading: Reading) -> Block | None:
     rows, columns = (grid.ravel() for grid in np.indices((len(block.kinds), len(parts))))
     columns = np.array(parts)[columns]
     # Such a table fills up its last year with months that have not yet come.
-    count = np.flatnonzero(block.kinds[rows, columns] != BLANK).max(initial=0) + 1
-    rows, columns = rows[:count], columns[:count]
+    order = block.values[rows, year] * len(names) + columns
+    latest = np.fmax.reduce(order[block.kinds[rows, columns] != BLANK], initial=0)
+    rows, columns = rows[~(order > latest)], columns[~(order > latest)]
+    if not (count := len(rows)):
+        return None
     reading.check_raw_cells(count * (len(labels) + 2), "The table")
     sources = [*(np.full(count, label) for label in labels), columns]
     texts = [block.text_at(rows, source) for source in sources]

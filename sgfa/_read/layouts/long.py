@@ -9,7 +9,7 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import JOINT, check_unique, name_rows
 from sgfa._read.cells.numbers import read_numbers
-from sgfa._read.periods.columns import LABEL_COLUMNS, Periods
+from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
 from sgfa._read.periods.timeline import Timeline, build_timeline
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Integers

@@ -49,6 +49,7 @@ def _are_notes(outline: Outline, records: Records, rows: Integers, known: Intege
     which, distinct = encode(labels)
     totals = np.array([label in words.SUMMARY or label in words.FOOTNOTE for label in distinct])
     prose = lone & matches(labels, r"^\D*$|\pL\pL \pL\pL")
+    prose &= (records.key == column) | (grid.widths[rows] == 1)
     return np.asarray(comments | prose | (totals[which] & (records.key == column)))
 
 
@@ -118,6 +119,8 @@ def _goes_on(outline: Outline, records: Records, row: int, last: int, longest: i
         return bool(as_wide and (len(label) <= longest + 10 or outline.words[row] > 1))
     if label in words.SUMMARY or label in words.CODE_COLUMN:
         return False
+    if label == outline.label(last):
+        return True
     if records.key is None:
         kinds = grid.kinds[grid.span(row)]
         return len(kinds) == grid.widths[last] and BLANK not in kinds and len(label) < 12
@@ -133,7 +136,8 @@ def check_widths(
     widths, reach = grid.widths[rows], outline.reach[rows]
     usual = max(int(np.median(widths)), width)
     # Where rows end in a separator, one that lacks a cell still reaches the last column.
-    shifted = (widths < usual) & (reach < widths) & ((widths == usual).mean() > 0.8)
+    # And a separator too many moves a row's values, though its last cell may be empty.
+    shifted = (widths != usual) & (reach < widths) & ((widths == usual).mean() > 0.6)
     ragged = (widths < width) | (reach > width) | shifted
     if ragged.any():
         row = int(rows[ragged.argmax()])

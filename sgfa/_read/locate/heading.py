@@ -40,7 +40,9 @@ def read_heading(outline: Outline, records: Records, table: Stretch, reading: Re
     if records.period_rows and headers:
         heading.names, heading.rows = period_names(outline, headers[-1], records.start, above)
     elif headers:
-        heading.names, heading.rows = choose_names(outline, headers, above, records.key, reading)
+        heading.names, heading.rows = choose_names(
+            outline, headers, above, record, records.key, reading
+        )
     for row in above.tolist():
         if row in heading.rows or not outline.numbers[row]:
             continue

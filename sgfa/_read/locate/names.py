@@ -4,7 +4,7 @@ from sgfa._errors import name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.locate.outline import Outline
-from sgfa._read.periods.columns import is_part_of_year
+from sgfa._read.periods.labels import is_part_of_year
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Integers
 
@@ -12,7 +12,12 @@ _LONG_NAME = 30
 
 
 def choose_names(
-    outline: Outline, headers: list[int], above: Integers, key: int | None, reading: Reading
+    outline: Outline,
+    headers: list[int],
+    above: Integers,
+    record: int,
+    key: int | None,
+    reading: Reading,
 ) -> tuple[list[str], list[int]]:
     """The names, and the rows that gave them. Rows are joined only where one has repeats."""
     reading.check_columns(int(outline.reach[headers].max()))
@@ -20,7 +25,10 @@ def choose_names(
     start = 0 if key is None else key + 1
     ranked = headers
     if len(headers) > 1:
-        ranks = {row: _rank(outline, row, cells[row], key or 0, headers) for row in headers}
+        column = key or int(outline.first[record])
+        ranks = {
+            row: _rank(outline, row, cells[row], column, headers[-1], record) for row in headers
+        }
         ranked = sorted(headers, key=ranks.__getitem__, reverse=True)
         ranked = ranked[:1] + [row for row in ranked[1:4] if ranks[row][0]]
     names, rows = cells[ranked[0]], ranked[:1]
@@ -61,19 +69,21 @@ def _all_different(names: list[str]) -> bool:
 
 
 def _rank(
-    outline: Outline, row: int, cells: list[str], key: int, headers: list[int]
+    outline: Outline, row: int, cells: list[str], key: int, last: int, record: int
 ) -> tuple[bool, ...]:
+    """How well a row would name the columns, by tests in their order of weight."""
     label = cells[key] if key < len(cells) else ""
     names = [name for name in cells[key + 1 : key + 41] if name]
     units = 2 * sum(name in words.UNIT for name in names) > len(names)
     identifies = label in words.IDENTIFIER
-    comment = outline.label(row).startswith("#") and not outline.label(headers[-1]).startswith("#")
+    comment = outline.label(row).startswith("#") and not outline.label(last).startswith("#")
     return (
         identifies or not (units or comment or label in words.ABOUT),
         identifies,
+        bool(outline.reach[row] <= outline.grid.widths[record]),
         label in words.DATE,
-        bool(outline.reach[row] == outline.reach[headers].max()),
-        bool(outline.filled[row : headers[-1]].all()),  # no blank row sets it apart as a title
+        bool(outline.reach[row] >= outline.reach[record]),
+        bool(outline.filled[row:last].all()),  # no blank row sets it apart as a title
         sum(map(len, [label, *names])) <= _LONG_NAME * (len(names) + 1),
         not label,
     )

@@ -9,9 +9,9 @@ from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.kinds import BLANK, MARKER, PLAIN, WORD, encode, matches
 from sgfa._read.locate.outline import Outline
-from sgfa._read.periods.columns import LABEL_COLUMNS, is_part_of_year, stamp_labels
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.headings import dated_headings
+from sgfa._read.periods.labels import LABEL_COLUMNS, is_part_of_year, stamp_labels
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Flags, Integers
 
@@ -34,11 +34,13 @@ class Records:
 def find_records(outline: Outline, reading: Reading) -> Records:
     grid = outline.grid
     below = grid.lines > (reading.options.header_row or 0)
-    numeric = (outline.numbers > 0) & below & ~_comments(outline)
+    below &= ~_comments(outline)
+    numeric = (outline.numbers > 0) & below
     key = None if reading.options.layout == "across" else _key_column(outline, numeric, reading)
     leftmost = outline.first[numeric].min(initial=LABEL_COLUMNS)
     may_run_across = key != leftmost and reading.options.layout in (None, "across")
-    if may_run_across and (found := _under_periods(outline, numeric, reading)):
+    found = _under_periods(outline, numeric, reading) if may_run_across else None
+    if found and (key is None or key < found.start):
         return found
     if key is not None:
         return Records(_dated_rows(outline, numeric, key) & below, key)
@@ -116,7 +118,7 @@ def _dated_rows(outline: Outline, numeric: Flags, key: int) -> Flags:
     bare = rows[~valued]
     which, labels = encode(grid.column(bare, key))
     dated = np.array([bool(parse_date(text) or _LONG_NUMBER.fullmatch(text)) for text in labels])
-    counted = is_number[~valued] & (outline.words[bare] <= usual_words)
+    counted = is_number[~valued] & (outline.words[bare] <= usual_words) & is_number[valued].any()
     records[bare] = counted | (dated[which] if labels else False)
     return records
 
@@ -134,7 +136,7 @@ def _under_periods(outline: Outline, numeric: Flags, reading: Reading) -> Record
         start = _first_period(outline, row, reading)
         if start is not None and (start > outline.first[row] or not headed or not numeric[row]):
             break
-        if outline.numbers[row] > outline.words[row]:
+        if outline.numbers[row] > outline.words[row] and not _heads_parts(outline, row):
             return None
         headed = True
     else:
@@ -158,9 +160,8 @@ def _marked_missing(outline: Outline, start: int) -> Flags:
 
 def _starts_with_year(outline: Outline, rows: Integers, start: int) -> Flags:
     worded = outline.grid.column_kinds(rows, start) == WORD
-    return np.asarray(worded) | matches(
-        outline.grid.column(rows, start), r"^(?:1[6-9]|2[01])\d\d|^\d{5}$"
-    )
+    year = matches(outline.grid.column(rows, start), r"^(?:1[6-9]|2[01])\d\d|^\d{5}$")
+    return np.asarray(worded | year)
 
 
 def _first_period(outline: Outline, row: int, reading: Reading) -> int | None:
@@ -176,8 +177,12 @@ def _first_period(outline: Outline, row: int, reading: Reading) -> int | None:
         columns = dated_headings(cells, reading)
     except InputError:
         return None
-    return columns[0] if columns and not _heads_parts(outline, row, columns[0]) else None
+    return columns[0] if columns and not _heads_parts(outline, row) else None
 
 
-def _heads_parts(outline: Outline, row: int, column: int) -> bool:
-    return row + 1 < len(outline.grid) and is_part_of_year(outline.grid.cell(row + 1, column))
+def _heads_parts(outline: Outline, row: int) -> bool:
+    """Whether the row beneath holds quarters or months."""
+    below = row + 1
+    if below == len(outline.grid) or outline.words[below] < 2:
+        return False
+    return sum(map(is_part_of_year, outline.grid.row(below, 2 * LABEL_COLUMNS))) > 1

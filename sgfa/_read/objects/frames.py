@@ -3,7 +3,6 @@
 import datetime
 import decimal
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import read_codes
-from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, classify, to_texts
+from sgfa._read.cells.kinds import BLANK, TYPED, WORD, Kinds, Texts, classify, to_texts
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats
@@ -85,7 +84,7 @@ def build_block(
         texts.append(text)
     joined = pa.concat_arrays(texts) if texts else to_texts([])
     block = Block(names, kinds, values, joined, np.arange(n_rows), starts, place, indexed=shift > 0)
-    return _lift_code_rows(block, reading)
+    return _tidy(block, reading)
 
 
 def column_names(columns: "pd.Index[Any]") -> list[str]:
@@ -185,24 +184,15 @@ def _to_float(number: Any) -> float:
         return np.inf
 
 
-def _lift_code_rows(block: Block, reading: Reading) -> Block:
-    """`pandas.read_csv` leaves FRED's `factors` and `transform` rows at the top of a frame."""
-    if not block.kinds.size or not 0 < block.kinds[0, 0] < TYPED:
+def _tidy(block: Block, reading: Reading) -> Block:
+    """`pandas.read_csv` leaves FRED's rows of codes at a frame's top, and blank rows at its end."""
+    if not block.kinds.size or block.kinds[0, 0] != WORD:
         return block
-    labels = block.column(0, 2).to_pylist()
-    n_lifted = 0
-    for row, label in enumerate(labels[: len(block.kinds) - 1]):
+    kept = np.asarray(block.kinds.any(axis=1))
+    for row, label in enumerate(block.column(0, 2).to_pylist()[: len(kept) - 1]):
         if label in words.CODES:
             block.codes = read_codes(block.values[row], block.kinds[row], block.names, 1, reading)
         elif words.fold(label) != "factors":
             break
-        n_lifted += 1
-    if not n_lifted:
-        return block
-    return replace(
-        block,
-        kinds=block.kinds[n_lifted:],
-        values=block.values[n_lifted:],
-        row_starts=block.row_starts[n_lifted:],
-        place=lambda row: block.place(row + n_lifted),
-    )
+        kept[row] = False
+    return block if kept.all() else block.select(np.flatnonzero(kept))

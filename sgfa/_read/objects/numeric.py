@@ -9,8 +9,8 @@ from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.names import check_unique
 from sgfa._read.objects.frames import column_names, is_numeric
-from sgfa._read.periods.columns import LABEL_COLUMNS
 from sgfa._read.periods.headings import dated_headings
+from sgfa._read.periods.labels import LABEL_COLUMNS
 from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import build_timeline

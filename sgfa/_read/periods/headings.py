@@ -1,7 +1,7 @@
 """Periods that head the columns of a table."""
 
-from sgfa._read.periods.columns import LABEL_COLUMNS, stamp_labels
 from sgfa._read.periods.dates import parse_date
+from sgfa._read.periods.labels import LABEL_COLUMNS, stamp_labels
 from sgfa._read.reading import Reading
 
 
@@ -38,4 +38,4 @@ def _may_be_period(name: str) -> bool:
 
 
 def _years(labels: list[str]) -> bool:
-    return all(len(label) == 4 for label in labels if _in_figures(label))
+    return all(1600 <= float(label) <= 2200 for label in labels if _in_figures(label))

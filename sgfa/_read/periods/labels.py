@@ -1,0 +1,74 @@
+"""A column of period labels, and its reading as dates."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from sgfa._read import vocabulary as words
+from sgfa._read.cells.block import Block
+from sgfa._read.cells.kinds import Texts, encode
+from sgfa._read.periods.dates import MONTHS
+from sgfa._read.periods.numeric_dates import stamp_numbers
+from sgfa._read.periods.stamps import Stamps, stamp_dates
+from sgfa._read.reading import Reading
+from sgfa._schema.table import Integers
+
+LABEL_COLUMNS = 64  # how far to the right labels are looked for
+NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?", re.ASCII)
+_PART_OF_YEAR = re.compile(r"[qmsha] ?\d\d?|i{1,3}|iv|\d (quartal|quarter)")
+
+
+@dataclass
+class Periods:
+    """Row `i` of the block is in the period `labels[rows[i]]`; `stamps` follows `labels`."""
+
+    columns: list[int]
+    rows: Integers
+    labels: list[str]
+    stamps: Stamps
+
+    def by_row(self) -> Stamps:
+        if self.stamps.kept is None:
+            return replace(self.stamps, seconds=self.stamps.seconds[self.rows])
+        kept = self.stamps.kept[self.rows]
+        among_kept = np.cumsum(self.stamps.kept) - 1
+        return Stamps(self.stamps.seconds[among_kept[self.rows[kept]]], self.stamps.unit, kept)
+
+
+def stamp_labels(
+    labels: list[str], named: bool, place: Callable[[int], str], reading: Reading
+) -> Stamps | None:
+    """Read labels as dates, whether written in words or as numbers."""
+    if all(NUMBER.fullmatch(label) for label in labels):
+        numbers = np.array([label.replace(",", ".") for label in labels], dtype=np.float64)
+        return stamp_numbers(numbers, named, reading)
+    return stamp_dates(labels, place, reading)
+
+
+def is_part_of_year(text: str) -> bool:
+    """Whether a text is like "Q1", "M01" or "January", which needs a year beside it."""
+    folded = words.fold(text)
+    return folded in MONTHS or _PART_OF_YEAR.fullmatch(folded) is not None
+
+
+def may_date(block: Block, column: int) -> bool:
+    """Whether a column is not plainly a series, like the share prices under DT, DAY or MO."""
+    numbers = block.values[:200, column]
+    numbers = numbers[np.isfinite(numbers)]
+    if (numbers == np.rint(numbers)).all():
+        return True
+    steps = np.diff(numbers)
+    in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)
+    return bool(in_order and np.median(numbers) > 1600)
+
+
+def distinct_labels(
+    texts: Texts, block: Block, reading: Reading
+) -> tuple[Integers, list[str], Callable[[int], str]]:
+    if len(texts) > 100_000:
+        reading.check_shape(pc.count_distinct(texts).as_py(), 1)
+    rows, labels = encode(texts)
+    return rows, labels, lambda label: block.place(int((rows == label).argmax()))

@@ -1,0 +1,91 @@
+import pandas as pd
+import pytest
+
+from sgfa import InputError
+from sgfa._read import read_groups
+from sgfa._schema.read_options import ReadOptions
+from tests.sgfa.read.samples import LIMITS, NAMES, as_source, xlsx
+
+LABELS = ["real", "nominal", "nominal"]
+MAP = dict(zip(NAMES, LABELS, strict=True))
+ROWS = "rate,nominal\ngdp,real\ncpi,nominal\n"
+
+
+def groups(source, series=NAMES, **options):
+    found, notices = read_groups(as_source(source), series, ReadOptions.parse(options), LIMITS)
+    return found, {notice.code: notice for notice in notices}
+
+
+def refused(source, **options):
+    with pytest.raises(InputError) as caught:
+        groups(source, **options)
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        MAP,
+        LABELS,
+        {"real": ["gdp"], "nominal": ["rate", "cpi"]},
+        [{"series": name, "group": label} for name, label in MAP.items()],
+        pd.Series(MAP)[::-1],
+        pd.DataFrame({"name": NAMES, "group": LABELS}),
+        pd.DataFrame({"group": LABELS}, NAMES),
+        {"columns": ["group"], "index": NAMES, "data": [[label] for label in LABELS]},
+        ROWS,
+        "series,group\n" + ROWS,
+        ("Groups, 2020\n\nseries,group\n" + ROWS + "\nSource: own\n").encode("utf-16"),
+        "group;series\nreal; gdp \nnominal;cpi\nnominal;rate\n",
+        "id,tcode,fred,description,group\n1,5,gdp,A,real\n2,5,cpi,B,nominal\n3,2,rate,C,nominal\n",
+        "gdp,cpi,rate\nreal,nominal,nominal\n",
+        "group\nreal\nnominal\nnominal\n",
+        '{"gdp": "real", "cpi": "nominal", "rate": "nominal"}',
+        xlsx(about=[["Groups"]], groups=[["series", "group"], *map(list, MAP.items())]),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_groups_in_any_form(source):
+    assert groups(source)[0] == [LABELS]
+
+
+def test_a_grouping_for_each_factor():
+    other = ["1", "1", "2"]
+    assert groups([MAP, [1, 1, 2.0]])[0] == [LABELS, other]
+    text = "series,F1,F2\ngdp,real,1\ncpi,nominal,1\nrate,nominal,2\n"
+    assert groups(text)[0] == [LABELS, other]
+    assert groups(text, group_column="F2")[0] == [other]
+
+
+def test_exact_names_come_before_loose_ones():
+    found, notices = groups({"a": "1", "A": "2", "b ": "3", "c": "4"}, ["A", "a", "B"])
+    assert found == [["2", "1", "3"]]
+    assert notices["loose_names"].series == ["B"]
+    assert notices["extra_group_names"].series == ["c"]
+
+
+def test_series_with_no_group_are_listed_or_stand_alone():
+    error = refused("series,group\ngdp,real\nrates,nominal\n")
+    assert error.code == "ungrouped_series"
+    assert "'cpi', 'rate'" in error.message
+    assert "'ungrouped'" in error.message
+    found, notices = groups({"gdp": "cpi"}, ungrouped="alone")
+    assert len(set(found[0])) == 3
+    assert notices["ungrouped_series"].series == ["cpi", "rate"]
+
+
+@pytest.mark.parametrize(
+    ("source", "code", "phrase"),
+    [
+        (ROWS + "gdp,nominal\n", "conflicting_groups", "'gdp'"),
+        (LABELS[:2], "invalid_groups", "2 labels"),
+        ("name,x,y\ngdp,1,1\ncpi,1,2\nrate,2,2\n", "ambiguous_groups", "'group_column'"),
+        ("series,group\ngdp,real\ncpi,prices, wages\nrate,x\n", "ragged_rows", "'cpi'"),
+        ("series,group\na,1\nb,2\n", "ungrouped_series", "'gdp'"),
+        (b"", "no_data", "groups file"),
+        (5, "invalid_groups", "int"),
+    ],
+)
+def test_faulty_groups_are_refused_by_name(source, code, phrase):
+    error = refused(source)
+    assert (error.code, phrase in error.message) == (code, True)

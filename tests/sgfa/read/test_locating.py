@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+
+from tests.sgfa.read.publishers import BARE, UNDATED
+from tests.sgfa.read.samples import (
+    CLEAN,
+    HEADER,
+    MONTHS,
+    NAMES,
+    VALUES,
+    YEARS,
+    across,
+    assert_twin,
+    down,
+    guesses,
+    long,
+    read,
+    refusal,
+)
+
+LINES = down().splitlines(keepends=True)
+TABLES = {
+    "down": (CLEAN, MONTHS),
+    "undated": ("gdp,cpi,rate\n" + BARE, UNDATED),
+    "across": (",".join(["name", *YEARS]) + "\n" + across(), YEARS),
+    "long": ("id,date,value\n" + long("{name},{period},{value}"), MONTHS),
+}
+TITLES = [
+    "Monthly indicators\n",
+    "Monthly indicators,,\n,,\n",
+    "Indicators, monthly, adjusted, revised\n\n",
+    "Table 3\n2020\n\n",
+    "March 2020\n",
+    "# exported 2020-04-01, by hand\n# rows: 6\n",
+    "Version,2\nBase year,2015\n\n",
+    "Exported,2020-04-01\n\n",
+]
+FOOTERS = [
+    "Source: a bureau\n",
+    "Source: a bureau, 2020\n",
+    "\nFigures for 2020 are provisional, and may change\n",
+    "\n2020-04-01\n",
+    "\n1,Provisional\n2,Revised\n",
+    "\n(6 rows)\n",
+    "# end, 6\n",
+]
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("extra", TITLES + FOOTERS)
+def test_titles_and_footers_are_left_out_and_reported(table, extra):
+    text, periods = TABLES[table]
+    panel = read(extra + text if extra in TITLES else text + extra)
+    assert_twin(panel, periods)
+    assert "rows_skipped" in guesses(panel)
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_blank_lines_and_trailing_separators_change_nothing(table):
+    text, periods = TABLES[table]
+    assert_twin(read("\n\n" + text.replace("\n", "\n\n")), periods)
+    assert_twin(read(text.replace("\n", ",\n")), periods)
+    assert_twin(read("".join(f",,{line}\n" for line in text.splitlines())), periods)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        HEADER + ",Real output,Consumer prices,Policy rate\n",
+        HEADER + "unit,bn,index,%\n",
+        ",gdp,cpi,rate\nDate,bn USD,Index,%\n",
+        ",Real,Nominal,\n" + HEADER,
+        "Name,Real output,Consumer prices,Policy rate\nMnemonic,gdp,cpi,rate\n",
+        HEADER + "Weight,0.5,0.25,0.25\n",
+        HEADER + "----,----,----,----\n",
+    ],
+)
+def test_the_row_of_names_is_found_among_other_header_rows(heading):
+    panel = read(heading + down())
+    assert_twin(panel)
+    assert not panel.codes
+    assert "rows_skipped" in guesses(panel)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + ",5,4,2\n" + down(),
+        HEADER + "tcode,5,4,2\n" + down(),
+        "tcode,5,4,2\n" + CLEAN,
+        CLEAN + "Transform:,5,4,2\n",
+        ",".join(["name,tcode", *MONTHS])
+        + "\n"
+        + across().replace("gdp", "gdp,5").replace("cpi", "cpi,4").replace("rate", "rate,2"),
+    ],
+)
+def test_transform_codes_are_found_and_reported(text):
+    panel = read(text)
+    assert_twin(panel)
+    assert panel.codes == {"gdp": 5, "cpi": 4, "rate": 2}
+    assert "transform_codes" in guesses(panel)
+
+
+def test_merged_headings_are_joined_where_names_repeat():
+    panel = read(",North,,South\ndate,gdp,cpi,gdp\n" + down())
+    assert_twin(panel, series=["North.gdp", "North.cpi", "South.gdp"])
+
+
+@pytest.mark.parametrize("names", [["1", "2", "10"], ["10001", "10107", "93436"], ["NA", "a", "5"]])
+def test_names_may_look_like_values(names):
+    assert_twin(read(",".join(["date", *names]) + "\n" + down()), series=names)
+    assert_twin(read(",".join(["", *names]) + "\n" + down()), series=names)
+
+
+def test_share_prices_are_not_taken_for_parts_of_the_date():
+    names = ["DAY", "DT", "MO"]
+    assert_twin(read(",DAY,DT,MO\n" + down()), series=names)
+    assert_twin(read("DAY,DT,MO\n" + BARE), UNDATED, names)
+
+
+def test_the_option_header_row_overrules():
+    text = HEADER + "when,a,b,c\n" + down()
+    assert_twin(read(text, header_row=2), series=["a", "b", "c"])
+    assert_twin(read("A title, with a comma\n" + down(), header_row=0), series=["0", "1", "2"])
+    assert_twin(read("7.5,8.5,9.5\n" + BARE, header_row=1), UNDATED, ["7.5", "8.5", "9.5"])
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_first_stacked_table_is_read_unless_another_is_chosen(table):
+    text, periods = TABLES[table]
+    stacked = "Levels\n" + text + "\nRevised levels\n" + text.replace("1204.5", "7.5")
+    first = read(stacked)
+    assert_twin(first, periods)
+    assert "'Revised levels'" in next(n.message for n in first.notices if n.code == "other_tables")
+    assert read(stacked, table=2).values[0, 0] == 7.5
+    assert refusal(stacked, table=3).code == "unknown_table"
+
+
+@pytest.mark.parametrize("between", [HEADER, "\n" + HEADER, "Average,1,2,3\n", "New method\n"])
+def test_a_table_goes_on_after_a_repeated_header_a_subtotal_or_a_note(between):
+    assert_twin(read("".join([HEADER, *LINES[:3], between, *LINES[3:]])))
+
+
+def test_a_total_is_no_period():
+    assert_twin(read(CLEAN + "Total,7308,498.25,3.25\n"))
+
+
+def test_empty_periods_and_series_are_kept():
+    assert read(CLEAN + "2020-04,,,\n").periods[-1] == "2020-04"
+    assert read(TABLES["across"][0] + "wages,,,,,,\n").series == [*NAMES, "wages"]
+    assert read(CLEAN.replace("\n", ",\n").replace("rate,", "rate,x")).series == [*NAMES, "x"]
+    panel = read("a,b\n1.5,2\n,\nNA,NA\n3.5,4\n")
+    assert np.isnan(panel.values).all(axis=1).tolist() == [False, True, True, False]
+
+
+def test_rows_of_names_without_dates_need_the_layout():
+    text = "name,a,b,c,d,e,f\n" + across()
+    assert "'layout'" in refusal(text).message
+    assert_twin(read(text, layout="across"), UNDATED)
+    np.testing.assert_array_equal(read(text, layout="down").values, VALUES.T)
