@@ -16,6 +16,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 SGFA = Path(sys.executable).with_name("sgfa")
 WAIT = {"Prefer": "wait=60"}
@@ -43,6 +44,44 @@ def is_running(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def submit(http, request, kind="fits", **headers):
+    """Post the request without waiting, and return the job's id."""
+    reply = http.post(f"/v1/{kind}", json=request, headers=headers)
+    assert reply.status_code == 202, reply.text
+    return reply.json()["id"]
+
+
+def finish(http, job_id, seconds=120):
+    """The job once it has ended, however the API and the store come and go meanwhile."""
+
+    def ended():
+        with contextlib.suppress(httpx.TransportError):
+            reply = http.get(f"/v1/jobs/{job_id}", headers={"Prefer": "wait=5"})
+            assert reply.status_code in (200, 503), reply.text
+            return reply.json()["status"] in FINAL and reply.json()
+        return None
+
+    return until(ended, seconds, f"job {job_id} to end")
+
+
+def metric(http, name, **labels):
+    """The sum of the samples in /metrics that have this name and these labels."""
+
+    def scrape():
+        with contextlib.suppress(httpx.TransportError):
+            return (reply := http.get("/metrics")).is_success and reply.text
+        return None
+
+    samples = [
+        sample.value
+        for family in text_string_to_metric_families(until(scrape, what="the metrics"))
+        for sample in family.samples
+        if sample.name == name and labels.items() <= sample.labels.items()
+    ]
+    assert samples, f"no metric {name} with {labels}"
+    return sum(samples)
 
 
 class Process:
@@ -91,11 +130,12 @@ class Process:
             self.process.wait()
             raise
 
-    def events(self, name, **fields):
-        """The log lines of this event that have these fields."""
+    def events(self, name=None, **fields):
+        """The log lines of this event, or of any, that have these fields."""
+        wanted = fields | ({"event": name} if name else {})
         lines = self.log.read_text().splitlines(keepends=True)
         found = [json.loads(line) for line in lines if line[0] == "{" and line.endswith("}\n")]
-        return [line for line in found if ({"event": name} | fields).items() <= line.items()]
+        return [line for line in found if wanted.items() <= line.items()]
 
 
 class Service(Process):
@@ -118,6 +158,9 @@ class Service(Process):
         self.port = int(until(lambda: self._announced(logged), what="sgfa serve to listen")[1])
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = self.client()
+        self.await_ready()
+
+    def await_ready(self):
         until(self._ready, START_SECONDS, f"sgfa serve to be ready; see {self.log}")
 
     def stop(self, how=signal.SIGTERM):

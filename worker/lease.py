@@ -32,9 +32,6 @@ class Lease:
         self._progress = (0.0, "starting")
         self._ended = threading.Event()
         self._left = threading.Event()
-        self._keeper = threading.Thread(
-            target=contextvars.copy_context().run, args=[self._keep], daemon=True
-        )
 
     @classmethod
     def claim(cls, jobs: Jobs, job_id: str, stopping: Callable[[], bool]) -> Self | None:
@@ -43,7 +40,8 @@ class Lease:
         return cls(jobs, Step.model_validate(step), stopping) if step else None
 
     def __enter__(self) -> Self:
-        self._keeper.start()
+        with_log_ids = contextvars.copy_context().run
+        threading.Thread(target=with_log_ids, args=[self._keep], daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -76,7 +74,7 @@ class Lease:
             max_bytes=self._jobs.settings.max_stored_bytes,
         )
         if outcome == "last_part":
-            self._call_worker()
+            self._jobs.queue.call(self.step.kind, self.step.job_id)
         elif outcome == "no_room":
             logs.event("job failed", code="result_too_large")
         elif outcome == "succeeded":
@@ -90,11 +88,8 @@ class Lease:
         """If the store is down, the lease runs out instead."""
         with contextlib.suppress(StoreUnavailableError):
             if self._run("hand_back"):
-                self._call_worker()
+                self._jobs.queue.call("interrupted", self.step.job_id)
             logs.event("step handed back")
-
-    def _call_worker(self) -> None:
-        self._jobs.queue.call(self.step.kind, self.step.job_id)
 
     def _run(self, operation: str, **arguments: Any) -> Any:
         step = self.step

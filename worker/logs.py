@@ -2,8 +2,8 @@
 
 import contextlib
 import logging
+import re
 import traceback
-import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from datetime import UTC, datetime
@@ -11,6 +11,7 @@ from typing import Any
 
 import orjson
 
+_WARNING_HEAD = re.compile(r"\A.*?:\d+: \w+")
 _logger = logging.getLogger("sgfa")
 _ids: ContextVar[dict[str, Any]] = ContextVar("ids")
 
@@ -19,7 +20,7 @@ def configure(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    warnings.showwarning = _show_warning
+    logging.captureWarnings(True)
     # Its warnings quote the bytes of a malformed upload.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
     _logger.setLevel(level.upper())
@@ -48,18 +49,6 @@ def defect(name: str) -> None:
     _logger.exception(name)
 
 
-def _show_warning(
-    message: object,
-    category: type[Warning],
-    filename: str,
-    lineno: int,
-    file: object = None,
-    line: object = None,
-) -> None:
-    """Like an exception's, a warning's message may quote the data."""
-    warning("python warning", category=category.__name__, place=f"{filename}:{lineno}")
-
-
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
@@ -71,8 +60,10 @@ class _JsonFormatter(logging.Formatter):
             **_ids.get({}),
             **getattr(record, "fields", {}),
         }
+        # The message of a warning or an exception may quote the data. Its type and place are kept.
+        if record.name == "py.warnings":
+            line["event"] = "".join(_WARNING_HEAD.findall(record.getMessage()))
         if record.exc_info and (error := record.exc_info[1]):
-            # An exception's message may quote the data, so only its type and place are kept.
             frames = traceback.extract_tb(error.__traceback__)
             line["exception"] = type(error).__name__
             line["traceback"] = [f"{each.filename}:{each.lineno} {each.name}" for each in frames]

@@ -5,6 +5,7 @@ import mmap
 from typing import Any
 
 from billiard.process import current_process
+from billiard.util import get_logger
 from celery import signals
 
 from sgfa._warm import warm_up
@@ -36,6 +37,10 @@ def run_worker(settings: JobSettings, processes: int) -> int:
     def stop(**_: Any) -> None:
         stopping[0] = 1
 
+    def keep_our_logging(**_: Any) -> None:
+        """Celery sets up no logging of its own once this signal has a receiver."""
+        get_logger().propagate = True
+
     celery = jobs.queue.celery
     celery.task(name=TASK)(step)
     celery.steps["consumer"].add(upkeep_step(jobs, processes))
@@ -49,7 +54,7 @@ def run_worker(settings: JobSettings, processes: int) -> int:
         # Only for a process so stuck that its lease's thread cannot run.
         task_time_limit=settings.job_timeout_seconds + settings.lease_seconds,
     )
-    signals.setup_logging.connect(lambda **_: logs.configure(settings.log_level), weak=False)
+    signals.setup_logging.connect(keep_our_logging, weak=False)
     signals.worker_process_init.connect(forked, weak=False)
     signals.worker_shutting_down.connect(stop, weak=False)
     worker = celery.Worker(

@@ -2,10 +2,12 @@
 
 A job with a free step has one message in the broker. A worker that claims a step and sees another
 sends the next message at once, so a backtest reaches every idle worker, and backtests take turns.
-Fits and backtests have a queue each, which workers read in turn, so neither starves the other.
+Workers read the lanes in turn, so backtests cannot starve fits, and a job that a fault interrupted
+does not wait behind those that came after it.
 """
 
 import ssl
+from typing import Literal
 from urllib.parse import parse_qs, urlsplit
 
 import orjson
@@ -19,6 +21,8 @@ from worker.settings import JobSettings
 from worker.store import TIMEOUT_SECONDS, Store, StoreUnavailableError, reaching
 
 TASK = "sgfa.step"
+Lane = Kind | Literal["interrupted"]
+_QUEUES = {lane: f"sgfa.{lane}" for lane in (*KINDS, "interrupted")}
 
 
 class JobQueue:
@@ -41,8 +45,8 @@ class JobQueue:
             },
             broker_channel_error_retry=True,
             broker_connection_max_retries=None,
-            task_queues=[Queue(_queue_name(kind), routing_key=_queue_name(kind)) for kind in KINDS],
-            task_default_queue=_queue_name("fit"),
+            task_queues=[Queue(name, routing_key=name) for name in _QUEUES.values()],
+            task_default_queue=_QUEUES["fit"],
             task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
             task_serializer="json",
             accept_content=["json"],
@@ -54,12 +58,12 @@ class JobQueue:
         _ = self.celery.amqp.router, self.celery.backend, self.celery.tasks
         self.celery.connection_for_write().get_transport_cls()
 
-    def call(self, kind: Kind, job_id: str) -> None:
+    def call(self, lane: Lane, job_id: str) -> None:
         """Ask for a worker. If the broker is down, the sweep will ask again."""
         try:
             with reaching():
                 self.celery.send_task(
-                    TASK, [job_id], queue=_queue_name(kind), headers={"job_id": job_id}
+                    TASK, [job_id], queue=_QUEUES[lane], headers={"job_id": job_id}
                 )
         except (OperationalError, StoreUnavailableError):
             logs.warning("message not sent", job_id=job_id)
@@ -68,12 +72,8 @@ class JobQueue:
 def called_jobs(store: Store) -> set[str]:
     """The ids of the jobs that have a message in the broker."""
     with reaching():
-        queues = [store.redis.lrange(_queue_name(kind), 0, -1) for kind in KINDS]
+        queues = [store.redis.lrange(name, 0, -1) for name in _QUEUES.values()]
     return {orjson.loads(message)["headers"].get("job_id") for each in queues for message in each}
-
-
-def _queue_name(kind: Kind) -> str:
-    return f"sgfa.{kind}"
 
 
 def _broker_url(url: str) -> str:

@@ -48,6 +48,13 @@ class Store:
         with reaching():
             return orjson.loads(self._script(args=[operation, orjson.dumps(given)]))
 
+    def answers(self) -> bool:
+        try:
+            with reaching():
+                return bool(self.redis.ping())
+        except StoreUnavailableError:
+            return False
+
     def stage(self, content: bytes) -> dict[str, Any]:
         """Write a blob that expires unless an operation adopts it, and describe it for that."""
         key = f"sgfa:staged:{new_id()}"

@@ -38,10 +38,9 @@ class Sweeper:
         for lease in found["lost"]:
             logs.warning("lease ran out", **lease)
         called = called_jobs(store) if found["waiting"] else set()
-        for name in found["waiting"]:
-            kind, job_id = name.split(":")
+        for job_id in found["waiting"]:
             if job_id not in called:
-                self._jobs.queue.call(kind, job_id)
+                self._jobs.queue.call("interrupted", job_id)
         if found["erased"]:
             self._rewrite_log()
 

@@ -10,6 +10,7 @@ from sgfa._backtest import count_parts
 from sgfa._errors import SgfaError, name_some
 from sgfa._forecast.stored import forecast_from
 from sgfa._read import Upload, preview
+from sgfa._report import render_report, result_tables, table_csv
 from sgfa._request import read_request
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.fit_result import FitResult
@@ -64,13 +65,9 @@ class Desk:
         return forecast_from(model, payload.data, options, self.settings.limits).to_json()
 
     def report(self, errand: Errand, body: bytes) -> bytes:
-        from sgfa._report import render_report
-
         return render_report(self._result(errand)).encode()
 
     def table(self, errand: Errand, body: bytes) -> bytes:
-        from sgfa._report import result_tables, table_csv
-
         tables = result_tables(self._result(errand))
         if errand.table not in tables:
             message = f"This job has no such table. It has {name_some(list(tables), 60)}."

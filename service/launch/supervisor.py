@@ -15,7 +15,7 @@ from service.launch.valkey import embedded_store
 from service.settings import Settings
 from sgfa._errors import SgfaError
 from worker import logs
-from worker.store import Store, StoreUnavailableError
+from worker.store import Store
 
 # -P keeps the current folder, which may hold a `worker.py` of its own, off the import path.
 _PYTHON = [sys.executable, "-P", "-m"]
@@ -101,15 +101,12 @@ def _address(listener: socket.socket) -> str:
 
 def _await_store(server: Child, url: str, folder: DataFolder, signalled: list[int]) -> None:
     store = Store(url)
-    while not signalled:
-        with contextlib.suppress(StoreUnavailableError):
-            store.run("statistics")
-            store.redis.close()
-            return
+    while not (signalled or store.answers()):
         if not server.alive:
             message = f"The embedded store did not start. See {folder.store / 'valkey.log'}."
             raise SgfaError("store_unavailable", message)
         time.sleep(0.02)
+    store.redis.close()
 
 
 def _allow_many_connections() -> None:

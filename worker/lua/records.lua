@@ -9,7 +9,7 @@
 --   sgfa:index:OWNER:KIND:STATUS   ids, by the owner's sequence number
 --   sgfa:sequence                  each owner's last sequence number
 --   sgfa:idempotency:OWNER:DIGEST  an id
---   sgfa:waiting                   KIND:ID of jobs with a step that nobody holds, by since when
+--   sgfa:waiting                   ids of jobs with a step that nobody holds, by since when
 --   sgfa:leases                    ID:TOKEN, by deadline
 --   sgfa:expiry                    ids of finished jobs, by deadline
 --   sgfa:workers                   HOST/NAME:PROCESSES, by deadline
@@ -64,9 +64,9 @@ end
 local function save(job)
   redis.call('SET', key(job.id), cjson.encode(job))
   if has_free_step(job) then
-    redis.call('ZADD', 'sgfa:waiting', 'NX', now, job.kind .. ':' .. job.id)
+    redis.call('ZADD', 'sgfa:waiting', 'NX', now, job.id)
   else
-    redis.call('ZREM', 'sgfa:waiting', job.kind .. ':' .. job.id)
+    redis.call('ZREM', 'sgfa:waiting', job.id)
   end
 end
 

@@ -47,7 +47,7 @@ function operations.claim(given)
     end
     set_status(job, 'running')
     advance(job, step, 0, 'starting')
-    redis.call('ZREM', 'sgfa:waiting', job.kind .. ':' .. job.id)
+    redis.call('ZREM', 'sgfa:waiting', job.id)
     save(job)
   end
   extend(given)
@@ -119,7 +119,7 @@ local function lose(job, token)
   add('lost', 1)
   if lost < MAX_ATTEMPTS then
     put_back(job, token)
-    redis.call('ZADD', 'sgfa:waiting', 0, job.kind .. ':' .. job.id)
+    redis.call('ZADD', 'sgfa:waiting', 0, job.id)
   else
     conclude(job, 'failed', {
       code = 'worker_lost',

@@ -1,0 +1,44 @@
+"""Simulated requests, by how long they keep a worker busy."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+import sgfa
+
+
+def request_for(n_series, n_periods, **options):
+    panel = sgfa.simulate(n_series=n_series, n_periods=n_periods)
+    data = json.loads(panel.data.round(3).to_json(orient="split", date_format="iso"))
+    return {"data": data, "groups": panel.groups, "options": options}
+
+
+def with_options(request, **options):
+    return request | {"options": request["options"] | options}
+
+
+def frame_of(request):
+    return pd.DataFrame(**request["data"])
+
+
+def form_of(request):
+    """The same request as CSV files, for httpx's `files`."""
+    groups = pd.Series(request["groups"], name="group").to_csv(index_label="series")
+    return {
+        "data": ("panel.csv", frame_of(request).to_csv(index_label="date")),
+        "groups": ("groups.csv", groups),
+        "options": (None, json.dumps(request["options"])),
+    }
+
+
+def _grids(length):
+    return dict.fromkeys(("lambda1", "lambda2"), np.geomspace(0.001, 0.1, length).tolist())
+
+
+SMALL = request_for(24, 60, n_factors=3, horizon=2)
+SMALL_BACKTEST = with_options(SMALL, origins=6)
+SLOW = request_for(300, 80, n_factors=8, **_grids(160))  # about a second
+SLOW_BACKTEST = request_for(200, 80, n_factors=6, origins=12, **_grids(40))
+ENDLESS = request_for(1000, 80, n_factors=40, **_grids(1000))  # many minutes
+ENDLESS_BACKTEST = request_for(100, 1100, n_factors=8, origins=1000, **_grids(100))

@@ -1,0 +1,125 @@
+"""The commands, environments and health checks of docker-compose.yml, run without containers."""
+
+import contextlib
+import re
+import shutil
+import socket
+import subprocess
+from pathlib import Path
+
+import httpx
+import pytest
+import yaml
+
+from tests.live import SGFA, START_SECONDS, Process, environment, finish, metric, submit, until
+from tests.service.samples import ENDLESS, SLOW_BACKTEST, SMALL
+
+SERVICES = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())[
+    "services"
+]
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [str(each.getsockname()[1]) for each in held]
+
+
+class Containers:
+    """Only what a container would provide is changed: addresses, the volume, and the path."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.api_port, self.redis_port = free_ports(2)
+        self.local = {
+            "redis:6379": f"127.0.0.1:{self.redis_port}",
+            "0.0.0.0": "127.0.0.1",
+            "8000": self.api_port,
+            "/data": str(folder),
+            "${SGFA_API_KEYS:-}": "",
+        }
+
+    def localise(self, text):
+        return re.sub("|".join(map(re.escape, self.local)), lambda m: self.local[m[0]], text)
+
+    def environment(self, name):
+        own = {k: self.localise(v) for k, v in SERVICES[name].get("environment", {}).items()}
+        here = environment()
+        return here | {"PATH": f"{SGFA.parent}:{here['PATH']}", "no_proxy": "127.0.0.1"} | own
+
+    def process(self, name, log):
+        command = [self.localise(word) for word in SERVICES[name]["command"]]
+        if name == "redis":
+            command += ["--bind", "127.0.0.1", "--port", self.redis_port]
+        return Process(command, self.folder / log, self.environment(name), self.folder)
+
+    def healthy(self, name):
+        check = [self.localise(word) for word in SERVICES[name]["healthcheck"]["test"][1:]]
+        return not subprocess.run(check, env=self.environment(name), capture_output=True).returncode
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    if not shutil.which("redis-server"):
+        pytest.skip("redis-server is not installed")
+    cluster = Containers(tmp_path_factory.mktemp("compose"))
+    with contextlib.ExitStack() as stack:
+        cluster.redis = stack.enter_context(cluster.process("redis", "redis.log"))
+        until(lambda: cluster.healthy("redis"))
+        assert not cluster.healthy("worker")
+        cluster.workers = [
+            stack.enter_context(cluster.process("worker", f"worker{number}.log"))
+            for number in range(SERVICES["worker"]["deploy"]["replicas"])
+        ]
+        stack.enter_context(cluster.process("api", "api.log"))
+        url = f"http://127.0.0.1:{cluster.api_port}"
+        cluster.http = stack.enter_context(httpx.Client(base_url=url, timeout=90, trust_env=False))
+        until(lambda: metric(cluster.http, "sgfa_worker_processes") == 2, START_SECONDS)
+        until(lambda: cluster.http.get("/readyz").is_success, START_SECONDS)
+        yield cluster
+
+
+def test_only_the_api_is_published_and_only_on_loopback():
+    published = {name: each["ports"] for name, each in SERVICES.items() if "ports" in each}
+    assert published == {"api": ["127.0.0.1:8000:8000"]}
+
+
+def test_every_health_check_passes_and_the_store_is_durable(cluster):
+    assert [name for name in SERVICES if not cluster.healthy(name)] == []
+    assert cluster.workers[0].events("store available")
+    assert not cluster.workers[0].events("the store can lose jobs")
+
+
+def test_a_backtest_spreads_over_both_workers(cluster):
+    def cpu_seconds():
+        return [sum(each.descendants()[0].cpu_times()[:2]) for each in cluster.workers]
+
+    before = cpu_seconds()
+    job = finish(cluster.http, submit(cluster.http, SLOW_BACKTEST, "backtests"))
+    spent = [now - then for now, then in zip(cpu_seconds(), before, strict=True)]
+    assert job["status"] == "succeeded"
+    assert min(spent) > sum(spent) / 12  # more than one of the twelve origins
+
+
+def test_queued_jobs_survive_the_killing_of_redis(cluster):
+    busy = [submit(cluster.http, ENDLESS) for _ in cluster.workers]
+    queued = [submit(cluster.http, SMALL) for _ in range(5)]
+    cluster.redis.stop(9)
+    cluster.redis.start()
+    for job_id in busy:
+        until(lambda path=f"/v1/jobs/{job_id}": cluster.http.delete(path).status_code == 204)
+    assert {finish(cluster.http, each)["status"] for each in queued} == {"succeeded"}
+
+
+def test_sigterm_hands_a_running_job_to_the_other_worker(cluster):
+    job_id = submit(cluster.http, ENDLESS)
+
+    def runners():
+        return [each for each in cluster.workers if each.events("step started", job_id=job_id)]
+
+    [first] = until(runners)
+    assert first.stop() == 0
+    until(lambda: len(runners()) == 2)
+    assert first.events("step handed back", job_id=job_id)
+    assert cluster.http.get(f"/v1/jobs/{job_id}").json()["attempts"] == 1
+    assert metric(cluster.http, "sgfa_worker_processes") == 1

@@ -1,0 +1,58 @@
+import subprocess
+
+import pytest
+import schemathesis
+
+from tests.live import SGFA, WAIT, environment, submit
+from tests.service.samples import ENDLESS, SMALL, SMALL_BACKTEST, with_options
+
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+)
+
+
+@pytest.fixture(scope="module")
+def document(service):
+    return service.http.get("/openapi.json").json()
+
+
+def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(service, http, tmp_path):
+    command = [SGFA.with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
+    command += ["--checks", ",".join(CHECKS), "--max-examples", "10", "--seed", "1"]
+    command += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
+    run = subprocess.run(
+        command, cwd=tmp_path, env=environment() | {"no_proxy": "*"}, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+@pytest.mark.parametrize("path", ["/v1/fits", "/v1/backtests"])
+def test_the_document_s_example_succeeds(http, document, path):
+    body = document["paths"][path]["post"]["requestBody"]["content"]["application/json"]
+    assert http.post(path, json=body["example"], headers=WAIT).json()["status"] == "succeeded"
+
+
+def test_replies_that_random_requests_seldom_reach_match_the_document(http, document, small_fit):
+    schema = schemathesis.openapi.from_dict(document)
+
+    def check(method, template, status, job_id=None, **sent):
+        reply = http.request(method, template.format(id=job_id), **sent)
+        assert reply.status_code == status
+        schema[template][method].validate_response(reply)
+
+    gappy = with_options(SMALL, method="refined", n_factors="auto", transforms="diff")
+    gappy["data"] = SMALL["data"] | {"data": [*SMALL["data"]["data"][:-1], [None] * 23 + [1]]}
+    for request in (SMALL, gappy, with_options(SMALL, horizon=0), with_options(SMALL, lambda1=50)):
+        check("POST", "/v1/fits", 200, json=request, headers=WAIT)
+    check("POST", "/v1/backtests", 200, json=SMALL_BACKTEST, headers=WAIT)
+    check("POST", "/v1/previews", 200, json=gappy)
+    check("POST", "/v1/fits/{id}/forecasts", 200, small_fit["id"], json={"data": gappy["data"]})
+    unfinished = submit(http, ENDLESS)
+    check("POST", "/v1/fits/{id}/forecasts", 409, unfinished)
+    check("GET", "/v1/jobs/{id}", 200, unfinished)
+    check("POST", "/v1/jobs/{id}/cancel", 200, unfinished)
+    check("GET", "/v1/jobs", 200)

@@ -1,0 +1,103 @@
+"""A service run for others: keys, a time limit, and logs that give nothing away."""
+
+import json
+import re
+
+import pytest
+
+from tests.live import WAIT, Service, finish, submit, until
+from tests.service.problems import problem
+from tests.service.samples import ENDLESS, SMALL, form_of
+
+KEYS = ("first-key-1f3a", "second-key-77c2")
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    settings = {"api_keys": " , ".join(KEYS), "job_timeout_seconds": 3, "log_level": "debug"}
+    with Service(tmp_path_factory.mktemp("keys"), **settings) as running:
+        yield running
+
+
+@pytest.fixture
+def first(service):
+    with service.client(KEYS[0]) as client:
+        yield client
+
+
+@pytest.fixture
+def second(service):
+    with service.client(KEYS[1]) as client:
+        yield client
+
+
+def routes(service, job_id):
+    paths = service.http.get("/openapi.json").json()["paths"]
+    return [
+        (method, path.format(id=job_id, name="loadings"))
+        for path, operations in paths.items()
+        for method in operations
+    ]
+
+
+@pytest.mark.parametrize(
+    "given", [None, "Bearer wrong", "Bearer", f"Basic {KEYS[0]}", b"Bearer \xe9"]
+)
+def test_every_route_but_the_two_for_health_needs_a_key(service, given):
+    headers = {"Authorization": given} if given else {}
+    for method, path in routes(service, "0" * 32):
+        reply = service.http.request(method, path, headers=headers)
+        if path in ("/healthz", "/readyz"):
+            assert reply.status_code == 200
+        else:
+            problem(reply, 401, "unauthorized")
+            assert reply.headers["www-authenticate"] == "Bearer"
+
+
+def test_a_key_sees_only_its_own_jobs(service, first, second):
+    job = finish(first, submit(first, SMALL))
+    assert re.fullmatch("[0-9a-f]{32}", job["id"])
+    about_it = [route for route in routes(service, job["id"]) if job["id"] in route[1]]
+    assert len(about_it) == 6
+    for method, path in about_it:
+        problem(second.request(method, path), 404, "job_not_found")
+    assert job["id"] not in second.get("/v1/jobs").text
+    assert job["id"] in first.get("/v1/jobs").text
+    assert finish(first, job["id"]) == job
+
+
+def test_a_key_has_its_own_idempotency_keys(first, second):
+    key = {"Idempotency-Key": "monthly"}
+    assert submit(first, SMALL, **key) != submit(second, SMALL, **key)
+
+
+def test_with_a_key_any_host_name_will_do(first):
+    assert first.get("/v1/jobs", headers={"Host": "sgfa.example"}).status_code == 200
+
+
+def test_a_job_is_stopped_at_the_time_limit_and_frees_its_worker(first):
+    endless, next_ = submit(first, ENDLESS), submit(first, SMALL)
+    job = finish(first, endless)
+    assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 1, "time_limit")
+    assert finish(first, next_)["status"] == "succeeded"
+
+
+def test_neither_keys_nor_data_reach_the_log_and_keys_do_not_reach_the_store(service, first):
+    private = json.loads(json.dumps(SMALL).replace("s01", "PRIVATE"))
+    private["data"]["data"][0][0] = 0.123456789
+    job = first.post("/v1/fits", files=form_of(private), headers=WAIT).json()
+    private["data"]["data"][1][0] = "PRIVATE"
+    problem(first.post("/v1/fits", json=private), 422)
+    broken_form = {"Content-Type": "multipart/form-data; boundary=b"}
+    problem(first.post("/v1/fits", content=b"PRIVATE", headers=broken_form), 422)
+    problem(first.get(f"/v1/jobs/{job['id']}/tables/PRIVATE.csv"), 404)
+    problem(first.get(f"/v1/jobs/{KEYS[1]}?key={KEYS[1]}"), 404)
+    problem(first.get(f"/{KEYS[1]}", headers={"X-Request-Id": "last"}), 404)
+    until(lambda: service.events("request", request_id="last"))
+
+    log = service.log.read_text() + (service.data_dir / "store" / "valkey.log").read_text()
+    assert job["id"] in log
+    assert not [word for word in (*KEYS, "PRIVATE", "0.123456789") if word in log]
+    stored = b"".join(file.read_bytes() for file in service.data_dir.rglob("*.aof"))
+    assert b"PRIVATE" in stored
+    assert KEYS[0].encode() not in stored

@@ -1,0 +1,30 @@
+"""The moves of callers and workers, made by hand."""
+
+from worker.jobs import Submission
+from worker.lease import Lease
+from worker.records import new_id
+
+OWNER = "owner"
+
+
+def add(jobs, parts=0, **fields):
+    kind = "backtest" if parts else "fit"
+    usual = {"id": new_id(), "owner": OWNER, "request_id": "r", "request": b"panel"}
+    return jobs.submit(Submission(kind=kind, parts=parts, **usual | fields)).id
+
+
+def claim(jobs, job_id):
+    """A lease that nobody renews, as if its worker had died."""
+    return Lease.claim(jobs, job_id, lambda: False)
+
+
+def lose_leases(jobs):
+    """Let every lease run out now, and sweep."""
+    for lease in jobs.store.redis.zrange("sgfa:leases", 0, -1):
+        jobs.store.redis.zadd("sgfa:leases", {lease: 0})
+    jobs.store.redis.delete("sgfa:sweep")
+    return jobs.store.run("sweep", every_ms=0)["lost"]
+
+
+def keys_of(jobs, job_id):
+    return sorted(key.decode() for key in jobs.store.redis.keys(f"*{job_id}*"))
