@@ -9,7 +9,7 @@ from sgfa._errors import FitError
 from sgfa._estimate.bic import Bic
 from sgfa._estimate.factor_count import MOST_CONSIDERED, count_factors
 from sgfa._estimate.groupings import assign_groupings
-from sgfa._estimate.refined import refine
+from sgfa._estimate.refined import quieter_basis, refine
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._estimate.tuning import tune
 from sgfa._prepare.feasibility import SPARE_PERIODS
@@ -53,6 +53,8 @@ def estimate(sample: Sample, options: FitOptions, most_factors: int, crew: Crew)
         assignment = np.zeros(len(basis), np.int64)
         found = Estimate(basis, tuning, True, assignment, eigenvalues, count, notices)
     else:
+        if options.method == "refined":
+            basis = quieter_basis(spectrum, basis, options.lags)
         groupings = [] if options.method == "sparse" else sample.groupings
         share = crew.during(0.05, 0.7 if options.method == "refined" else 1)
         (best, loadings), path, assignment, doubts = tune(basis, groupings, bic, options, share)

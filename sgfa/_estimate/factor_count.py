@@ -22,7 +22,7 @@ def count_factors(
     cap = min(cap_for(spectrum), most)
     values, scores = spectrum.principal_components(cap + 1)
     strong = _information_criterion(spectrum, values[:cap])
-    dependent = _serially_dependent(scores[:, :strong])
+    dependent = serial_dependence(scores[:, :strong])[0]
     floored = np.maximum(m_eigenvalues[: cap + 1], 1e-14 * m_eigenvalues[0] + 1e-300)
     ratio = int(np.argmax(floored[:-1] / floored[1:])) + 1 if len(floored) > 1 else 1
     count = FactorCount(
@@ -64,14 +64,16 @@ def _information_criterion(spectrum: Spectrum, values: Floats) -> int:
     return int(np.argmin(np.log(left) + price * np.arange(1, len(values) + 1))) + 1
 
 
-def _serially_dependent(scores: Floats) -> int:
-    """Bartlett's test on the canonical correlations between successive periods."""
-    n, k = len(scores), int(scores.shape[1])
+def serial_dependence(scores: Floats) -> tuple[int, Floats]:
+    """Bartlett's test on the canonical correlations between successive periods.
+
+    Return the count of dependent directions, and the variates, the most predictable first.
+    """
+    n, k = scores.shape
     later, earlier = (np.linalg.qr(y - y.mean(axis=0))[0] for y in (scores[1:], scores[:-1]))
-    correlations = np.linalg.svd(later.T @ earlier, compute_uv=False)
+    turn, correlations, _ = np.linalg.svd(later.T @ earlier)
+    weights = np.linalg.lstsq(scores[1:] - scores[1:].mean(axis=0), later @ turn)[0]
     evidence = -np.log1p(-np.minimum(correlations**2, 1 - 1e-12))
-    for count in range(k):
-        statistic = (n - 2 - (2 * k + 1) / 2) * evidence[count:].sum()
-        if chdtrc((k - count) ** 2, statistic) > _SIGNIFICANCE:
-            return count
-    return k
+    statistics = (n - 2 - (2 * k + 1) / 2) * np.cumsum(evidence[::-1])[::-1]
+    white = chdtrc((k - np.arange(k)) ** 2, statistics) > _SIGNIFICANCE
+    return int(np.append(white, True).argmax()), scores @ weights

@@ -34,12 +34,18 @@ class Spectrum:
         values, vectors = _leading(self.gram, count)
         return values, self.sample @ vectors
 
-    def autocovariance_eigen(self, lags: int, count: int) -> tuple[Floats, Floats]:
+    def autocovariance_eigen(
+        self, lags: int, count: int, without: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The leading eigenpairs of M = Σ_h C(h) C(h)ᵀ, with the vectors in working coordinates.
 
-        C(h) = 1/(n−h) Σ x_{t+h} x_tᵀ has the later period on the left.
+        C(h) = 1/(n−h) Σ x_{t+h} x_tᵀ has the later period on the left. `without` is periods by
+        variates, which are first regressed out of every series.
         """
         y = self._coordinates
+        if without is not None:
+            span = np.linalg.qr(without)[0]
+            y = y - span @ (span.T @ y)
         m = np.zeros((y.shape[1], y.shape[1]))
         for h in range(1, lags + 1):
             c = y[h:].T @ y[:-h] / (len(y) - h)

@@ -6,6 +6,7 @@ where Q is sparse and W, which carries the noise that series share, is dense. Ea
 (z_t, u_t) by weighted least squares, then regresses each series on the scores.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ from sgfa._schema.table import Flags, Floats, Integers
 _MOST_ROUNDS = 60
 _TOLERANCE = 0.01  # root mean square change of the loadings, in standard errors
 _LEAST_NOISE = 0.1  # of the median share of noise, so that no one series becomes a factor
+# The first rounds take the data as less sure than they are. That smooths away the poor local optima
+# in which a factor holds part of another column of (Q, W).
+_HEAT, _COOLING = 24.0, 0.75
 _WORK_PER_TASK = 3_000_000
 
 
@@ -53,13 +57,14 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
         if turn > 1:  # the sites need two rounds to take hold
             scores = _score(known, blank, rows, scores)
             np.matmul(known.T, scores.values, out=rows.moments)
+        heat = max(1.0, _HEAT * _COOLING**turn)
         share = team.during(turn / _MOST_ROUNDS, (turn + 1) / _MOST_ROUNDS)
-        list(share.map(lambda block: update(scores, slab, block), blocks, "refining"))  # noqa: B023
+        list(share.map(functools.partial(update, scores, slab, heat), blocks, "refining"))
         _bound_noise(rows)
         update_odds(rows.evidence, groups, weights, rows.odds)
         slab = _slab(rows, slab)
         change = np.mean((rows.mean[:, :r] - before) ** 2 / rows.cavity_variance)
-        if turn > 2 and change < _TOLERANCE**2:
+        if heat == 1 and change < _TOLERANCE**2:
             break
     return Refined(*summarise(rows, scores, slab))
 

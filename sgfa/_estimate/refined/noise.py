@@ -7,25 +7,43 @@ from sgfa._schema.table import Flags, Floats
 
 _MOST_SHARED = 12
 _MARGIN = 1.2  # over the largest eigenvalue that independent noise would give
+_CLEAR_MARGIN = 2.5
 
 
 def shared_noise(sample: Floats, blank: Flags, factors: Floats, loadings: Floats) -> Floats:
     """Periods by shared noises: the residuals' components that stand clear of the bulk."""
-    residuals = factors @ loadings
+    # Regressing on the factors removes what errors in the first loadings would leave of them.
+    span = np.linalg.qr(factors)[0]
+    residuals = span @ (span.T @ sample)
     np.subtract(sample, residuals, out=residuals)
     residuals[blank] = 0.0
     length = np.sqrt(np.einsum("tj,tj->j", residuals, residuals))
     residuals /= np.maximum(length, 1e-6 * np.sqrt(len(sample)))
-    n, p = len(sample) - len(loadings), sample.shape[1] - len(loadings)
+    scores, heights = _components(residuals, factors.shape[1])
+    clear = int((heights > _CLEAR_MARGIN).sum())
+    if 0 < clear < len(heights):
+        # The bulk's edge holds for equal variances, so even out what the clear components leave.
+        taken = np.linalg.qr(scores[:, :clear])[0].T @ residuals
+        residuals /= np.sqrt(np.maximum(1 - (taken**2).sum(axis=0), 0.05))
+        scores = _components(residuals, factors.shape[1])[0]
+    # Those scores are uncorrelated with the factors, which hold some of the noise. Score their
+    # directions outside the loadings' span instead, or the next fit would take that noise in.
+    directions = (scores.T @ sample).T
+    directions -= loadings.T @ np.linalg.lstsq(loadings.T, directions)[0]
+    return np.asarray(sample @ directions)
+
+
+def _components(residuals: Floats, n_factors: int) -> tuple[Floats, Floats]:
+    """The scores, and each one's eigenvalue over Marchenko and Pastur's edge for those after it."""
+    n, p = (size - n_factors for size in residuals.shape)
     most = min(_MOST_SHARED, n // 5, p // 5)
     spectrum = Spectrum(residuals)
     values, scores = spectrum.principal_components(most + 1)
-    count, left = 0, spectrum.sum_of_squares
-    while count < min(most, len(values)):
-        rows, columns = n - count, p - count
-        edge = left * (rows**-0.5 + columns**-0.5) ** 2  # Marchenko and Pastur's
-        if values[count] <= max(_MARGIN * edge, 1e-6):
+    heights, left = list[float](), spectrum.sum_of_squares
+    for count, value in enumerate(values[:most]):
+        edge = max(left * ((n - count) ** -0.5 + (p - count) ** -0.5) ** 2, 1e-6)
+        if value <= _MARGIN * edge:
             break
-        left -= values[count]
-        count += 1
-    return scores[:, :count]
+        heights.append(value / edge)
+        left -= value
+    return scores[:, : len(heights)], np.array(heights)

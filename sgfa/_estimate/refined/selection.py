@@ -17,6 +17,7 @@ from sgfa._compute.masked import observed_gram
 from sgfa._schema.table import Flags, Floats
 
 _DAMPING = 0.7
+_MOST_BLUR = 0.2  # of the slab: with more, a weak factor would melt away
 _SHARPEST = 1e4  # a site's precision over its cavity's; beyond this the cavity is lost to rounding
 
 
@@ -47,8 +48,11 @@ class Rows(NamedTuple):
 
 
 @kernel
-def update(scores: Scores, slab: Floats, rows: Rows) -> None:
-    """One round for every site, and for each series' noise variance."""
+def update(scores: Scores, slab: Floats, heat: float, rows: Rows) -> None:
+    """One round for every site, and for each series' noise variance.
+
+    `heat` multiplies the cavities' variances when loadings are told from zero.
+    """
     k, r = len(slab), rows.odds.shape[1]
     gram, covariance = np.empty((k, k)), np.empty((k, k))
     weights, target = np.ones(len(scores.values)), np.empty(k)
@@ -67,7 +71,7 @@ def update(scores: Scores, slab: Floats, rows: Rows) -> None:
         for a in range(k):
             mean[a] = dot(covariance[a], target)
         for a in range(r):
-            _update_site(rows, j, a, slab[a], covariance, mean)
+            _update_site(rows, j, a, slab[a], heat, covariance, mean)
         left = rows.squares[j] - 2 * dot(mean, rows.moments[j])
         for a in range(k):
             left += mean[a] * dot(gram[a], mean) + dot(gram[a], covariance[a])
@@ -75,7 +79,9 @@ def update(scores: Scores, slab: Floats, rows: Rows) -> None:
 
 
 @subkernel
-def _update_site(rows: Rows, j: int, a: int, slab: float, covariance: Floats, mean: Floats) -> None:
+def _update_site(
+    rows: Rows, j: int, a: int, slab: float, heat: float, covariance: Floats, mean: Floats
+) -> None:
     """Match the site to the true prior's effect on its cavity, and update the posterior."""
     own, precision, shift = covariance[a, a], rows.precision[j, a], rows.shift[j, a]
     if not own > 0:
@@ -83,7 +89,8 @@ def _update_site(rows: Rows, j: int, a: int, slab: float, covariance: Floats, me
     v = 1 / max(1 / own - precision, 1e-6 / slab)
     m = v * (mean[a] / own - shift)
     kept = slab / (slab + v)
-    evidence = 0.5 * (math.log(v / (slab + v)) + kept * m * m / v)
+    blurred = max(v, min(heat * v, _MOST_BLUR * slab))
+    evidence = 0.5 * (m * m * slab / (blurred * (slab + blurred)) - math.log1p(slab / blurred))
     alpha = 1 / (1 + math.exp(min(-evidence - rows.odds[j, a], 700.0)))
     rows.cavity_mean[j, a], rows.cavity_variance[j, a] = m, v
     rows.evidence[j, a], rows.probability[j, a] = evidence, alpha

@@ -1,0 +1,1 @@
+"""Measurements. Run each from the project's root, as in `python -m benchmarks.paper`."""

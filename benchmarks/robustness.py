@@ -1,0 +1,68 @@
+"""`refined` against `sparsegroup` away from the paper's design, and how far to trust its doubts."""
+
+import itertools
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import sgfa
+from benchmarks.accuracy import distance, match
+from benchmarks.common import parser, print_table
+from benchmarks.designs import DESIGNS, draw
+
+SIZES = [(60, 50), (60, 200), (200, 100)]
+_BANDS = [0, 0.1, 0.5, 0.9, 1.001]
+
+
+def measure(design: str, size: tuple[int, int], seed: int) -> tuple[list[float], np.ndarray]:
+    """Both methods' distances, and for each loading of `refined`: its probability, whether it is
+    truly nonzero, whether it was found so, and whether 1.96 standard errors reach the truth."""
+    panel = draw(design, *size, seed)
+    options = {"n_factors": 3, "standardize": False, "horizon": 0, "threads": 1}
+    plain = sgfa.fit(panel.data, panel.groups, **options)
+    refined = sgfa.fit(panel.data, panel.groups, method="refined", **options)
+    true, found = panel.loadings, refined.loadings.to_numpy()
+    order, cosines = match(true, found)
+    error = np.abs(found[:, order] * np.sign(cosines) - true / np.linalg.norm(true, axis=0))
+    facts = [
+        refined.inclusion_probabilities.to_numpy()[:, order],
+        true != 0,
+        found[:, order] != 0,
+        error <= 1.96 * refined.standard_errors.to_numpy()[:, order],
+    ]
+    distances = [distance(true, plain.loadings.to_numpy()), distance(true, found)]
+    return distances, np.reshape(facts, (len(facts), -1))
+
+
+def summarise(design: str, n_draws: int) -> tuple[list[str], list[str]]:
+    accuracy, coverage, pooled = [design], [design], []
+    for size in SIZES:
+        distances, facts = zip(*(measure(design, size, i) for i in range(n_draws)), strict=True)
+        plain, refined = np.mean(distances, axis=0)
+        accuracy.append(f"{refined:.3f} / {plain:.3f} = {refined / plain:.2f}")
+        _, _, claimed, covered = np.hstack(facts)
+        coverage.append(f"{covered[claimed == 1].mean():.2f}")
+        pooled += facts
+    probability, real, _, _ = np.hstack(pooled)
+    for low, high in itertools.pairwise(_BANDS):
+        band = (probability >= low) & (probability < high)
+        coverage.append(f"{probability[band].mean():.2f} → {real[band].mean():.2f}")
+    return accuracy, coverage
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument("--draws", type=int, default=100)
+    n_draws = arguments.parse_args().draws
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(summarise, DESIGNS, itertools.repeat(n_draws)))
+    sizes = [f"p {p}, n {n}" for p, n in SIZES]
+    print("Mean distance: refined / sparsegroup.")
+    print_table(["design", *sizes], (row[0] for row in rows))
+    print("\nCoverage of ±1.96 standard errors; mean probability → share truly nonzero.")
+    bands = [f"{low:g} to {min(high, 1):g}" for low, high in itertools.pairwise(_BANDS)]
+    print_table(["design", *sizes, *bands], (row[1] for row in rows))
+
+
+if __name__ == "__main__":
+    main()
