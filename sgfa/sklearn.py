@@ -24,8 +24,14 @@ from sgfa._schema.table import Floats
 __all__ = ["SparseGroupFactors"]
 
 _VALUES = {"dtype": np.float64, "ensure_all_finite": "allow-nan"}
-# Only NaN is missing, and no row or column is taken for dates.
-_PLAIN: dict[str, Any] = {"missing": [], "frequency": "none", "layout": "down"}
+# Only NaN is missing, and no feature is taken for dates, whatever its name.
+_ROWS = "rows of X"
+_PLAIN: dict[str, Any] = {
+    "missing": [],
+    "frequency": "none",
+    "layout": "down",
+    "date_column": _ROWS,
+}
 
 
 class SparseGroupFactors(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -83,7 +89,7 @@ class SparseGroupFactors(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         values = validate_data(self, X, **_VALUES, **least)
         unnamed = [f"x{j}" for j in range(values.shape[1])]
         names = list(getattr(self, "feature_names_in_", unnamed))
-        frame = pd.DataFrame(values, columns=names)
+        frame = pd.DataFrame(values, pd.RangeIndex(len(values), name=_ROWS), names)
         self.model_ = fit(frame, **self.get_params(deep=False), **_PLAIN, horizon=0)
 
         forecaster = thaw(self.model_._result)[0]

@@ -75,16 +75,15 @@ def _readings(text: str) -> Iterator[Any]:
         yield [whole]
     if len(items) == 1:
         yield text
-    if not text.startswith(("[", "{")):
-        yield [_as_json(item) for item in items]
-        yield items
+    yield [_as_json(item) for item in items]
+    yield items
     yield text
 
 
 def _as_json(text: str) -> Any:
     """The same object back if it is no JSON. "null" stays text: an absent flag is the default."""
     try:
-        value = json.loads(text)
+        value = json.loads(re.sub(r"^(-?)\.(?=\d)", r"\g<1>0.", text))  # JSON lacks ".05"
     except (ValueError, RecursionError):
         return text
     return text if value is None else value

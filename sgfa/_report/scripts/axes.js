@@ -16,7 +16,8 @@ function linearAxis(values, { gap = 42, format = toStep } = {}) {
   const room = most > least ? margin : 0.05 * Math.abs(most) || 1;
   const [low, high] = [least === 0 && most > 0 ? 0 : least - room, most + room];
   const ticks = (pixels) => {
-    const step = roundStep((high - low) / Math.max(pixels / gap, 4));
+    let step = roundStep((high - low) / Math.max(pixels / gap, 4));
+    if (multiples(step, low, high).length < 2) step = roundStep(step / 3);
     return multiples(step, low, high).map((value) => [value, format(value, step)]);
   };
   return { low, high, ticks };
@@ -54,7 +55,9 @@ function periodAxis(labels) {
     if (span >= 3) {
       const step = roundStep(Math.max((span * 48) / pixels, 1));
       const opens = (i) => i > 0 && years[i] !== years[i - 1] && years[i] % step === 0;
-      return range(labels.length).filter(opens).map((i) => [i, `${years[i]}`]);
+      return range(labels.length)
+        .filter(opens)
+        .map((i) => [i, `${years[i]}`]);
     }
     const rough = (labels.length * (textWidth(`${labels.at(-1)}`) + 24)) / pixels;
     const step = dated ? Math.ceil(rough) : roundStep(Math.max(rough, 1));

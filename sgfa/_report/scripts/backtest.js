@@ -3,7 +3,10 @@
 function drawCharts() {
   if (data.byHorizon.length > 1) {
     const intervals = Object.keys(data.coverage[0]).length ? ["Coverage by horizon"] : [];
-    const [errors, coverage] = figuresIn(byId("horizon-charts"), ["Mean RMSE by horizon", ...intervals]);
+    const [errors, coverage] = figuresIn(byId("horizon-charts"), [
+      "Mean RMSE by horizon",
+      ...intervals,
+    ]);
     drawByHorizon(errors);
     if (coverage) drawCoverage(coverage);
   }

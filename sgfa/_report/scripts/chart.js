@@ -6,7 +6,7 @@ function canvasIn(host, width, height, label) {
   return svg;
 }
 
-const widthOf = (host) => Math.max(host.clientWidth, 280);
+const widthOf = (host) => Math.max(host.dataset.width ?? host.clientWidth, 280);
 
 /** The pointer's position in the drawing's own units. */
 function pointIn(svg, event) {
@@ -15,10 +15,12 @@ function pointIn(svg, event) {
   return [(event.clientX - box.left) * ratio, (event.clientY - box.top) * ratio];
 }
 
-/** One titled figure for each title. All are in place before any is measured. */
+/** One figure for each title. They are measured once, since measuring lays out the page. */
 function figuresIn(host, titles) {
   const figures = titles.map((title) => html("figure", {}, html("h3", {}, title)));
   host.replaceChildren(...figures);
+  const width = figures[0].clientWidth;
+  for (const figure of figures) figure.dataset.width = width;
   return figures;
 }
 
@@ -28,14 +30,20 @@ function marker(kind, x, y, colour, size = 3.5) {
     return shape("circle", { cx: x, cy: y, r: size, ...(kind === "ring" ? hollow : solid) });
   }
   const s = 1.25 * size;
-  const d = kind === "diamond" ? `M${x - s},${y}l${s},${-s} ${s},${s} ${-s},${s}z` : `M${x - s},${y - s}h${2 * s}v${2 * s}h${-2 * s}z`;
+  const d =
+    kind === "diamond"
+      ? `M${x - s},${y}l${s},${-s} ${s},${s} ${-s},${s}z`
+      : `M${x - s},${y - s}h${2 * s}v${2 * s}h${-2 * s}z`;
   return shape("path", { d, ...solid });
 }
 
 /** Each entry is [text, kind of marker, colour]. */
 function drawKey(host, entries) {
-  const sample = (kind, colour) => shape("svg", { viewBox: "-7 -7 14 14" }, marker(kind, 0, 0, colour, 4));
-  host.replaceChildren(...entries.map(([text, ...look]) => html("span", {}, sample(...look), text)));
+  const sample = (kind, colour) =>
+    shape("svg", { viewBox: "-7 -7 14 14" }, marker(kind, 0, 0, colour, 4));
+  host.replaceChildren(
+    ...entries.map(([text, ...look]) => html("span", {}, sample(...look), text)),
+  );
 }
 
 class Chart {
@@ -77,7 +85,13 @@ class Chart {
   }
 
   line(points, stroke, more = {}) {
-    this.add("path", { class: "line", d: this.trace(points), stroke, "stroke-width": 1.6, ...more });
+    this.add("path", {
+      class: "line",
+      d: this.trace(points),
+      stroke,
+      "stroke-width": 1.6,
+      ...more,
+    });
   }
 
   marks(points, kind, colour, size) {
@@ -95,7 +109,11 @@ class Chart {
       const [x, y] = pointIn(this.svg, event);
       const away = ([a, b]) => Math.hypot(this.x(a) - x, upright * (this.y(b) - y));
       const i = greatest(known, (each) => -away(points[each]));
-      fill(cursor, { cx: this.x(points[i][0]), cy: this.y(points[i][1]), visibility: "visible" }, []);
+      fill(
+        cursor,
+        { cx: this.x(points[i][0]), cy: this.y(points[i][1]), visibility: "visible" },
+        [],
+      );
       return describe(i);
     });
     this.svg.onmouseleave = () => cursor.setAttribute("visibility", "hidden");

@@ -31,7 +31,7 @@ function toStep(value, step) {
   const text =
     first > 8 || first < -4
       ? value.toExponential(clamp(first - last, 0, 15))
-      : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+      : value.toFixed(digits).replace(/\d+/, thousands);
   return text.replace(/^-/, "−");
 }
 
@@ -40,4 +40,4 @@ function significant(value, digits = 3) {
 }
 
 const percent = (share, step = 1) => `${toStep(100 * (share ?? NaN), step)}%`;
-const whole = (count) => count.toLocaleString("en");
+const thousands = (count) => `${count}`.replace(/\B(?=(\d{3})+$)/g, ",");

@@ -24,22 +24,33 @@ function shape(tag, attributes = {}, ...children) {
 /** The first cell of each row is its name, and the others are numbers. */
 function table(titles, rows) {
   const line = (cells, tag) =>
-    html("tr", {}, html("th", {}, cells[0]), cells.slice(1).map((c) => html(tag, { class: "number" }, c)));
-  const body = html("tbody", {}, rows.map((row) => line(row, "td")));
+    html(
+      "tr",
+      {},
+      html("th", {}, cells[0]),
+      cells.slice(1).map((c) => html(tag, { class: "number" }, c)),
+    );
+  const body = html(
+    "tbody",
+    {},
+    rows.map((row) => line(row, "td")),
+  );
   return html("table", { class: "grid" }, html("thead", {}, line(titles, "th")), body);
 }
 
 const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
 
 function textWidth(text, size = 11) {
-  ruler.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
-  return ruler.measureText(text).width;
+  return (ruler.measureText(text).width * size) / 11;
 }
 
 function shorten(text, most) {
   const letters = Array.from(text);
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
 }
+
+let tipScroll = 0; // where the page stood when the tip was shown
 
 /** Show beside the pointer the lines that `describe(event)` returns, if any. */
 function explain(node, describe) {
@@ -48,8 +59,10 @@ function explain(node, describe) {
     const lines = describe(event);
     tip.hidden = !lines;
     if (!lines) return;
+    tipScroll = scrollY;
     tip.replaceChildren(...lines.filter(Boolean).map((line) => html("div", {}, line)));
-    const beside = (at, size, room) => Math.max(at + size + 22 > room ? at - size - 12 : at + 14, 0);
+    const beside = (at, size, room) =>
+      Math.max(at + size + 22 > room ? at - size - 12 : at + 14, 0);
     tip.style.left = `${beside(event.clientX, tip.offsetWidth, innerWidth)}px`;
     tip.style.top = `${beside(event.clientY, tip.offsetHeight, innerHeight)}px`;
   };
@@ -64,7 +77,7 @@ function start(draw) {
     if (width !== document.body.clientWidth && !matchMedia("print").matches) draw();
     width = document.body.clientWidth;
   });
-  addEventListener("scroll", () => (byId("tip").hidden = true));
+  addEventListener("scroll", () => (byId("tip").hidden ||= scrollY !== tipScroll));
   // In a notebook's frame, following a link to "#…" would load the notebook itself.
   for (const link of document.querySelectorAll("nav a")) {
     link.onclick = (event) => {

@@ -1,18 +1,28 @@
 // A backtest's errors by horizon, by group and by series.
 
 // The model, the autoregression and the mean differ in shape as well as in colour.
-const LOOKS = [["dot", BLUE], ["diamond", ORANGE], ["ring", GREY]];
+const LOOKS = [
+  ["dot", BLUE],
+  ["diamond", ORANGE],
+  ["ring", GREY],
+];
 const FORECASTERS = data.forecasters.map((name, m) => [name, ...LOOKS[m]]);
 const MOST_DOTS = 5000;
 
 const rmse = data.rmse.map(unpack);
 const steps = (h) => (h ? `${h + 1} steps` : "1 step");
-const listErrors = (error) => data.forecasters.map((name, m) => `${name}: ${toStep(error(m), 0.001)}`);
+const listErrors = (error) =>
+  data.forecasters.map((name, m) => `${name}: ${toStep(error(m), 0.001)}`);
 
 function drawByHorizon(figure) {
   const lines = LOOKS.map((_, m) => data.byHorizon.map((errors, h) => [h + 1, errors[m]]));
   const axes = { x: countAxis(data.byHorizon.length), y: linearAxis(data.byHorizon.flat()) };
-  const chart = new Chart(figure, { height: 240, ...axes, label: "Mean RMSE by horizon", xTitle: "Steps ahead" });
+  const chart = new Chart(figure, {
+    height: 240,
+    ...axes,
+    label: "Mean RMSE by horizon",
+    xTitle: "Steps ahead",
+  });
   for (const m of [2, 1, 0]) {
     chart.line(lines[m], LOOKS[m][1]);
     chart.marks(lines[m], ...LOOKS[m], lines[m].length > 30 ? 2 : 3.5);
@@ -23,17 +33,33 @@ function drawByHorizon(figure) {
 
 function drawCoverage(figure) {
   const levels = Object.keys(data.coverage[0]);
-  const lines = levels.map((level) => data.coverage.map((shares, h) => [h + 1, 100 * (shares[level] ?? NaN)]));
+  const lines = levels.map((level) =>
+    data.coverage.map((shares, h) => [h + 1, 100 * (shares[level] ?? NaN)]),
+  );
   const values = [...levels.map(Number), ...lines.flat().map((point) => point[1])];
   const y = linearAxis(values, { format: (value, step) => `${toStep(value, step)}%` });
   const x = countAxis(data.coverage.length);
-  const chart = new Chart(figure, { height: 240, x, y, label: "Coverage by horizon", xTitle: "Steps ahead" });
+  const chart = new Chart(figure, {
+    height: 240,
+    x,
+    y,
+    label: "Coverage by horizon",
+    xTitle: "Steps ahead",
+  });
   levels.forEach((level, i) => {
-    chart.line([[x.low, +level], [x.high, +level]], INK, { "stroke-dasharray": "3 4", "stroke-width": 1 });
+    chart.line(
+      [
+        [x.low, +level],
+        [x.high, +level],
+      ],
+      INK,
+      { "stroke-dasharray": "3 4", "stroke-width": 1 },
+    );
     chart.line(lines[i], BLUE);
     chart.marks(lines[i], "dot", BLUE, lines[i].length > 30 ? 2 : 3.5);
   });
-  const describe = (h) => levels.map((level) => `${level}% interval: ${percent(data.coverage[h][level], 0.1)}`);
+  const describe = (h) =>
+    levels.map((level) => `${level}% interval: ${percent(data.coverage[h][level], 0.1)}`);
   chart.hover(lines[0], (h) => [`${steps(h)} ahead`, ...describe(h)]);
   figure.append(html("div", { class: "key" }, "The dashed lines are the intervals' levels."));
 }
@@ -42,12 +68,29 @@ function drawByGroup(host, h) {
   const { rows } = data;
   const names = rows.map((row) => shorten(row.name, widthOf(host) > 600 ? 40 : 16));
   const y = { low: rows.length - 0.5, high: -0.5, ticks: () => names.map((name, g) => [g, name]) };
-  const x = linearAxis([0, ...rows.flatMap((row) => row.errors.map((errors) => errors[h]))], { gap: 90 });
+  const x = linearAxis([0, ...rows.flatMap((row) => row.errors.map((errors) => errors[h]))], {
+    gap: 90,
+  });
   host.replaceChildren();
-  const chart = new Chart(host, { height: 50 + 20 * rows.length, x, y, label: "Mean RMSE by group", xTitle: "Mean RMSE" });
+  const chart = new Chart(host, {
+    height: 50 + 20 * rows.length,
+    x,
+    y,
+    label: "Mean RMSE by group",
+    xTitle: "Mean RMSE",
+  });
   const points = LOOKS.map((_, m) => rows.map((row, g) => [row.errors[m][h], g]));
-  for (const m of [2, 1, 0]) chart.marks(points[m].filter(([error]) => error !== null), ...LOOKS[m], 4.5 - (m === 0) / 2);
-  const describe = (g) => [rows[g].name, `${whole(rows[g].size)} series`, ...listErrors((m) => rows[g].errors[m][h])];
+  for (const m of [2, 1, 0])
+    chart.marks(
+      points[m].filter(([error]) => error !== null),
+      ...LOOKS[m],
+      4.5 - (m === 0) / 2,
+    );
+  const describe = (g) => [
+    rows[g].name,
+    `${thousands(rows[g].size)} series`,
+    ...listErrors((m) => rows[g].errors[m][h]),
+  ];
   chart.hover(points[0], describe, 1000);
 }
 
@@ -60,21 +103,60 @@ function drawBySeries(host, list, h) {
   const points = shown.map((j) => [rmse[1](j, h), rmse[0](j, h)]);
   const axis = logAxis(points.flat(), { gap: 60 });
   host.replaceChildren();
-  const titles = { xTitle: data.forecasters[1], yTitle: data.forecasters[0], label: "RMSE by series" };
+  const titles = {
+    xTitle: data.forecasters[1],
+    yTitle: data.forecasters[0],
+    label: "RMSE by series",
+  };
   const chart = new Chart(host, { height: 380, x: axis, y: axis, ...titles });
-  chart.line([[axis.low, axis.low], [axis.high, axis.high]], GREY, { "stroke-width": 1 });
+  chart.line(
+    [
+      [axis.low, axis.low],
+      [axis.high, axis.high],
+    ],
+    GREY,
+    { "stroke-width": 1 },
+  );
   const size = shown.length > 500 ? 1.8 : 3.2;
-  chart.marks(points.filter(([baseline, model]) => model < baseline), "dot", `${BLUE}b0`, size);
-  chart.marks(points.filter(([baseline, model]) => model >= baseline), "dot", `${ORANGE}b0`, size);
+  chart.marks(
+    points.filter(([baseline, model]) => model < baseline),
+    "dot",
+    `${BLUE}b0`,
+    size,
+  );
+  chart.marks(
+    points.filter(([baseline, model]) => model >= baseline),
+    "dot",
+    `${ORANGE}b0`,
+    size,
+  );
   const group = (j) => data.grouping?.names[data.grouping.ofSeries[j]];
-  chart.hover(points, (i) => [data.series[shown[i]], group(shown[i]), ...listErrors((m) => rmse[m](shown[i], h))], 1);
+  chart.hover(
+    points,
+    (i) => [data.series[shown[i]], group(shown[i]), ...listErrors((m) => rmse[m](shown[i], h))],
+    1,
+  );
   if (every > 1) host.append(html("div", { class: "key" }, `One series in ${every} is drawn.`));
 
-  const line = (j) => [data.series[j], ...[rmse[0](j, h), rmse[1](j, h), ratio(j)].map((v) => toStep(v, 0.01))];
+  const line = (j) => [
+    data.series[j],
+    ...[rmse[0](j, h), rmse[1](j, h), ratio(j)].map((v) => toStep(v, 0.01)),
+  ];
   const extremes = (title, members) =>
-    members.length ? [html("h3", {}, title), table(["Series", ...data.forecasters.slice(0, 2), "Ratio"], members.slice(0, 6).map(line))] : [];
+    members.length
+      ? [
+          html("h3", {}, title),
+          table(
+            ["Series", ...data.forecasters.slice(0, 2), "Ratio"],
+            members.slice(0, 6).map(line),
+          ),
+        ]
+      : [];
   list.replaceChildren(
-    ...extremes("Largest gains", ranked.filter((j) => ratio(j) < 1)),
+    ...extremes(
+      "Largest gains",
+      ranked.filter((j) => ratio(j) < 1),
+    ),
     ...extremes("Largest losses", ranked.filter((j) => ratio(j) > 1).reverse()),
   );
 }

@@ -1,18 +1,43 @@
 // The factors over time.
 
+/** The range to draw. It leaves out a few extreme values that would flatten all the others. */
+function usualRange(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  const few = Math.floor(sorted.length / 100);
+  const [low, high] = [sorted[few], sorted.at(-1 - few)];
+  const [least, most, span] = [sorted[0], sorted.at(-1), high - low];
+  if (!span || most - least < 4 * span) return [least, most];
+  return [Math.max(least, low - span / 2), Math.min(most, high + span / 2)];
+}
+
+function drawFactor(figure, k, points, x) {
+  const name = data.factorNames[k];
+  const values = points.map((point) => point[1]);
+  const [low, high] = usualRange(values);
+  const drawn = points.map(([t, value]) => [t, clamp(value, low, high)]);
+  const y = linearAxis([low, high]);
+  const chart = new Chart(figure, { height: 130, x, y, left: 36, label: `${name} over time` });
+  chart.line(drawn, BLUE, { "stroke-width": points.length > 300 ? 1 : 1.5 });
+  chart.hover(drawn, (t) => [`${data.periods[t]}`, `${name}: ${significant(values[t])}`]);
+
+  const cut = drawn.filter(([t, value]) => value !== values[t]);
+  if (!cut.length) return;
+  chart.marks(cut, "ring", ORANGE, 2.5);
+  const [t] = greatest(cut, ([each]) => Math.abs(values[each]));
+  const note = `Off the scale, as far as ${significant(values[t])} in ${data.periods[t]}`;
+  drawKey(figure.appendChild(html("div", { class: "key" })), [[note, "ring", ORANGE]]);
+}
+
 function drawFactors(host) {
   const factor = unpack(data.factors);
   const x = periodAxis(data.periods);
-  const leaders = document.querySelectorAll(".meaning tbody tr");
+  const described = document.querySelectorAll(".meaning tbody tr");
   host.classList.toggle("pair", allFactors.length > 3);
   figuresIn(host, data.factorNames).forEach((figure, k) => {
-    const names = [...leaders[k].querySelector(".groups, .series").querySelectorAll("bdi")];
-    const carriers = names.slice(0, 3).map((name) => name.textContent).join(" · ");
-    figure.firstChild.append(html("small", { class: "carriers" }, carriers));
+    const carriers = described[k].querySelector(".groups, .series").querySelectorAll("bdi");
+    const names = [...carriers].slice(0, 3).map((name) => name.textContent);
+    figure.firstChild.append(html("small", { class: "carriers" }, names.join(" · ")));
     const points = data.periods.map((_, t) => [t, factor(t, k)]);
-    const y = linearAxis(points.map((point) => point[1]));
-    const chart = new Chart(figure, { height: 130, x, y, left: 36, label: `${data.factorNames[k]} over time` });
-    chart.line(points, BLUE, { "stroke-width": points.length > 300 ? 1 : 1.5 });
-    chart.hover(points, (t) => [`${data.periods[t]}`, `${data.factorNames[k]}: ${significant(points[t][1])}`]);
+    drawFactor(figure, k, points, x);
   });
 }

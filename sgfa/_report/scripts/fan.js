@@ -6,12 +6,19 @@ const recent = unpack(data.recent.values);
 function pathsOf(j) {
   const { past, filled, future, levels } = data.recent;
   const ahead = (block) =>
-    future.map((_, h) => [past.length + h, recent(past.length + filled.length + block * future.length + h, j)]);
+    future.map((_, h) => [
+      past.length + h,
+      recent(past.length + filled.length + block * future.length + h, j),
+    ]);
   const observed = past.map((_, t) => [t, recent(t, j)]);
   const nowcast = filled
     .map((period, i) => [past.indexOf(period), recent(past.length + i, j)])
     .filter(([t]) => t >= 0 && Number.isNaN(observed[t][1]));
-  const bands = levels.map((level, b) => ({ level, lower: ahead(1 + 2 * b), upper: ahead(2 + 2 * b) }));
+  const bands = levels.map((level, b) => ({
+    level,
+    lower: ahead(1 + 2 * b),
+    upper: ahead(2 + 2 * b),
+  }));
   const joined = observed.map((point) => nowcast.find(([t]) => t === point[0]) ?? point);
   return { observed, nowcast, joined, mean: ahead(0), bands };
 }
@@ -22,12 +29,17 @@ function bandColour(b, count) {
 
 function drawBands(chart, bands, origin) {
   for (const [b, { lower, upper }] of [...bands.entries()].reverse()) {
-    const outline = [origin, ...upper, ...[...lower].reverse()].filter(([, v]) => Number.isFinite(v));
+    const outline = [origin, ...upper, ...[...lower].reverse()].filter(([, v]) =>
+      Number.isFinite(v),
+    );
     const colour = bandColour(b, bands.length);
     chart.add("path", { class: "band", d: chart.trace(outline), fill: colour });
     // A single step has almost no width as a fan.
     if (lower.length === 1) {
-      chart.line([lower[0], upper[0]], colour, { "stroke-width": 12, style: "stroke-linecap:butt" });
+      chart.line([lower[0], upper[0]], colour, {
+        "stroke-width": 12,
+        style: "stroke-linecap:butt",
+      });
     }
   }
 }
@@ -36,16 +48,27 @@ function drawFan(j) {
   const { observed, nowcast, joined, mean, bands } = pathsOf(j);
   const periods = [...data.recent.past, ...data.recent.future];
   const points = [...joined, ...mean];
-  const y = linearAxis([...points, ...bands.flatMap((b) => [...b.lower, ...b.upper])].map((p) => p[1]));
-  const text = (value) => toStep(value, (y.high - y.low) / 200);
-  const bounds = (h) => bands.map(({ lower, upper }) => `${text(lower[h][1])} to ${text(upper[h][1])}`);
+  const y = linearAxis(
+    [...points, ...bands.flatMap((b) => [...b.lower, ...b.upper])].map((p) => p[1]),
+  );
+  const text = (value) => toStep(value, (y.high - y.low) / 1000);
+  const bounds = (h) =>
+    bands.map(({ lower, upper }) => `${text(lower[h][1])} to ${text(upper[h][1])}`);
 
   // The table comes first, because the chart takes the width that it leaves.
   const known = joined.slice(mean.length > 6 ? -2 : -6).map(([t, value]) => {
-    const kind = !Number.isNaN(observed[t][1]) ? "" : Number.isNaN(value) ? " (blank)" : " (nowcast)";
+    const kind = !Number.isNaN(observed[t][1])
+      ? ""
+      : Number.isNaN(value)
+        ? " (blank)"
+        : " (nowcast)";
     return [`${periods[t]}${kind}`, text(value), ...bands.map(() => "")];
   });
-  const coming = mean.map(([t, value], h) => [`${periods[t]}`, html("b", { class: "positive" }, text(value)), ...bounds(h)]);
+  const coming = mean.map(([t, value], h) => [
+    `${periods[t]}`,
+    html("b", { class: "positive" }, text(value)),
+    ...bounds(h),
+  ]);
   const titles = ["Period", "Value", ...bands.map(({ level }) => `${level}% interval`)];
   byId("fan-table").replaceChildren(table(titles, [...known, ...coming]));
 

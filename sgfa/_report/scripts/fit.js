@@ -6,7 +6,10 @@ let layout, parts;
 let picked = greatest(range(data.series.length), (j) => data.explained[j]);
 
 function rearrange() {
-  layout = arrange(data.groupings[byId("grouping")?.value || 0], byId("order").value === "strongest");
+  layout = arrange(
+    data.groupings[byId("grouping")?.value || 0],
+    byId("order").value === "strongest",
+  );
   parts = partsOf(layout);
   byId("part").replaceChildren(...parts.map((part, i) => new Option(partTitle(part), i)));
   byId("parts").hidden = byId("part-note").hidden = parts.length === 1;
@@ -14,9 +17,16 @@ function rearrange() {
 }
 
 function showPart(i) {
-  const advice = html("span", { class: "on-screen" }, " Choose others here, or click the heat map at the top.");
+  const advice = html(
+    "span",
+    { class: "on-screen" },
+    " Choose others here, or click the heat map at the top.",
+  );
   byId("part").value = i;
-  byId("part-note").replaceChildren(`Series ${partTitle(parts[i])} of ${whole(data.series.length)}.`, advice);
+  byId("part-note").replaceChildren(
+    `Series ${partTitle(parts[i])} of ${thousands(data.series.length)}.`,
+    advice,
+  );
   drawNamed(byId("named"), layout, parts[i], (j) => {
     pickAnew(j);
     byId("forecast").scrollIntoView();
@@ -48,12 +58,17 @@ function listSeries() {
   const wanted = byId("find").value.trim().toLowerCase();
   const holds = (name) => name?.toLowerCase().includes(wanted);
   const named = range(data.series.length).filter((j) => holds(data.series[j]));
-  const found = [...new Set([...named, ...layout.order.filter((j) => holds(groupName(layout.grouping, j)))])];
+  const found = [
+    ...new Set([...named, ...layout.order.filter((j) => holds(groupName(layout.grouping, j)))]),
+  ];
   const exact = named.find((j) => data.series[j].toLowerCase() === wanted);
   const best = wanted ? (exact ?? found[0] ?? picked) : picked;
   const listed = new Set([...found.slice(0, MOST_LISTED), best]);
   byId("series").replaceChildren(...[...listed].map((j) => new Option(data.series[j], j)));
-  const cut = found.length > MOST_LISTED ? `The list has the first ${MOST_LISTED} of ${whole(found.length)}.` : "";
+  const cut =
+    found.length > MOST_LISTED
+      ? `The list has the first ${MOST_LISTED} of ${thousands(found.length)}.`
+      : "";
   byId("found").textContent = found.length ? cut : "No series matches.";
   pick(best);
 }

@@ -20,10 +20,13 @@ function arrange(grouping, byStrength) {
   const peak = (j) => loading(j, strongest[j]);
   const rank = (j) => (peak(j) ? strongest[j] : Infinity);
   const within = (a, b) => (byStrength ? rank(a) - rank(b) || peak(b) - peak(a) : 0);
-  const order = range(data.series.length).sort((a, b) => group(a) - group(b) || within(a, b) || a - b);
+  const order = range(data.series.length).sort(
+    (a, b) => group(a) - group(b) || within(a, b) || a - b,
+  );
   const groups = [];
   order.forEach((j, i) => {
-    if (!i || group(j) !== group(order[i - 1])) groups.push({ name: grouping?.names[group(j)], start: i });
+    if (!i || group(j) !== group(order[i - 1]))
+      groups.push({ name: grouping?.names[group(j)], start: i });
     groups.at(-1).end = i + 1;
   });
   return { order, groups, grouping };
@@ -43,7 +46,8 @@ function describeLoading(layout, j, k) {
 }
 
 function drawScale(host) {
-  const swatches = (colours) => colours.map((colour) => html("i", { style: `background:${colour}` }));
+  const swatches = (colours) =>
+    colours.map((colour) => html("i", { style: `background:${colour}` }));
   host.replaceChildren(
     html("span", {}, `≤ ${significant(-data.deepest, 2)}`),
     ...swatches([...NEGATIVE].reverse()),

@@ -1,6 +1,6 @@
 // The heat map with names: a small table for each group, a readable number of series at a time.
 
-const MOST_NAMED = 200;
+const MOST_NAMED = clamp(Math.floor(2400 / allFactors.length), 40, 200);
 const BLOCK_ROWS = 22;
 const SURE = 0.9;
 const FINE = data.deepest < 0.1; // two decimals would say too little
@@ -20,7 +20,7 @@ function partsOf(layout) {
 
 function partTitle(part) {
   const names = new Set([part[0].group.name, part.at(-1).group.name].filter(Boolean));
-  const span = `${whole(part[0].start + 1)} to ${whole(part.at(-1).end)}`;
+  const span = `${thousands(part[0].start + 1)} to ${thousands(part.at(-1).end)}`;
   return names.size ? `${span} (${[...names].map((name) => shorten(name, 24)).join(" … ")})` : span;
 }
 
@@ -37,10 +37,21 @@ function namedCell(j, k, withValue) {
 function namedBlock(members, caption, withValues) {
   const titles = allFactors.map((k) => html("th", {}, withValues ? data.factorNames[k] : k + 1));
   const rows = members.map((j) =>
-    html("tr", { "data-series": j }, html("th", {}, data.series[j]), allFactors.map((k) => namedCell(j, k, withValues))),
+    html(
+      "tr",
+      { "data-series": j },
+      html("th", {}, data.series[j]),
+      allFactors.map((k) => namedCell(j, k, withValues)),
+    ),
   );
   const head = html("thead", {}, html("tr", {}, html("th"), titles));
-  return html("table", {}, caption ? html("caption", {}, caption) : [], head, html("tbody", {}, rows));
+  return html(
+    "table",
+    {},
+    caption ? html("caption", {}, caption) : [],
+    head,
+    html("tbody", {}, rows),
+  );
 }
 
 function drawNamed(host, layout, part, onPick) {
@@ -55,7 +66,11 @@ function drawNamed(host, layout, part, onPick) {
     return multiples(rows, 0, end - start - 1).map((offset) => {
       const first = start + offset;
       const caption = group.name && (first > group.start ? `${group.name}, continued` : group.name);
-      return namedBlock(layout.order.slice(first, Math.min(first + rows, end)), caption, withValues);
+      return namedBlock(
+        layout.order.slice(first, Math.min(first + rows, end)),
+        caption,
+        withValues,
+      );
     });
   });
   host.replaceChildren(...blocks);

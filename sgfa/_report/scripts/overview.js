@@ -16,17 +16,22 @@ function spread(wanted, gap, low, high) {
     runs.push(run);
   });
   const bounded = (mean) => clamp(mean, low, high - (wanted.length - 1) * gap);
-  return runs.flatMap((run) => Array(run.size).fill(bounded(run.mean))).map((at, i) => at + i * gap);
+  return runs
+    .flatMap((run) => Array(run.size).fill(bounded(run.mean)))
+    .map((at, i) => at + i * gap);
 }
 
-/** The groups' labels, level if they all fit and else slanted, and the room that they need. */
+/**
+ * The groups' labels, level if they all fit and else slanted, and the room that they need. Of too
+ * many groups, only the wide ones get a label.
+ */
 function planLabels(layout, room) {
-  const size = (group) => group.end - group.start;
-  const groups = (layout.grouping ? [...layout.groups] : [])
-    .sort((a, b) => size(b) - size(a))
-    .slice(0, Math.floor((room - 60) / LABEL_GAP))
-    .sort((a, b) => a.start - b.start);
-  const fits = (group) => textWidth(group.name, 12) + 6 < (room * size(group)) / layout.order.length;
+  const pixels = (group) => (room * (group.end - group.start)) / layout.order.length;
+  const crowded = layout.groups.length * LABEL_GAP > room - 60;
+  const groups = layout.groups.filter(
+    (group) => layout.grouping && (!crowded || pixels(group) > 1.3 * LABEL_GAP),
+  );
+  const fits = (group) => textWidth(group.name, 12) + 6 < pixels(group);
   if (groups.every(fits)) return { groups, top: groups.length ? 22 : 4, right: 1 };
   const texts = groups.map((group) => shorten(group.name, room > 600 ? 30 : 14));
   const reach = texts.map((text) => textWidth(text) * Math.cos(SLANT));
@@ -46,7 +51,9 @@ function drawLabels(svg, { groups, texts, top }, x, end) {
       return svg.append(shape("text", at, group.name));
     }
     const transform = `translate(${places[g] + 2},${top - 13}) rotate(-45)`;
-    svg.append(shape("path", { class: "axis", d: `M${middles[g]},${top}v-3L${places[g]},${top - 11}` }));
+    svg.append(
+      shape("path", { class: "axis", d: `M${middles[g]},${top}v-3L${places[g]},${top - 11}` }),
+    );
     svg.append(shape("text", { transform, style: `fill:${INK}` }, texts[g]));
   });
 }
@@ -74,17 +81,21 @@ function drawOverview(host, layout, onPick) {
   const svg = canvasIn(host, width, bottom + 2, "Heat map of the loadings: factors by series");
 
   const stripes = stripesOf(layout, right - left);
-  const shown = ({ start, end }, k) => greatest(layout.order.slice(start, end), (j) => Math.abs(loading(j, k)));
+  const shown = ({ start, end }, k) =>
+    greatest(layout.order.slice(start, end), (j) => Math.abs(loading(j, k)));
   const paths = {};
   for (const stripe of stripes) {
     const [from, to] = [x(stripe.start).toFixed(2), x(stripe.end).toFixed(2)];
     for (const k of allFactors) {
       const value = loading(shown(stripe, k), k);
-      if (value) (paths[colourOf(value)] ??= []).push(`M${from},${top + k * row}H${to}v${row}H${from}z`);
+      if (value)
+        (paths[colourOf(value)] ??= []).push(`M${from},${top + k * row}H${to}v${row}H${from}z`);
     }
   }
   for (const [fill, cells] of Object.entries(paths)) {
-    svg.append(shape("path", { class: "cells", fill, d: cells.join(""), "shape-rendering": "crispEdges" }));
+    svg.append(
+      shape("path", { class: "cells", fill, d: cells.join(""), "shape-rendering": "crispEdges" }),
+    );
   }
   byId("merged").hidden = stripes.length === count;
 
@@ -93,11 +104,16 @@ function drawOverview(host, layout, onPick) {
     svg.append(shape("text", at, data.factorNames[k]));
     svg.append(shape("path", { d: `M${left},${top + k * row}H${right}`, stroke: "#dde2e8" }));
   }
-  const divided = layout.groups.length < (right - left) / 6 ? layout.groups : labels.groups;
+  const divided = layout.groups.length < (right - left) / 10 ? layout.groups : labels.groups;
   const edges = new Set(divided.flatMap((group) => [group.start, group.end]));
   const d = [...edges].map((i) => `M${x(i)},${top}V${bottom}`).join("");
-  svg.append(shape("path", { d, stroke: "#fff", "stroke-width": 3 }), shape("path", { class: "divider", d }));
-  svg.append(shape("path", { class: "divider frame", d: `M${left},${top}H${right}V${bottom}H${left}z` }));
+  svg.append(
+    shape("path", { d, stroke: "#fff", "stroke-width": 3 }),
+    shape("path", { class: "divider", d }),
+  );
+  svg.append(
+    shape("path", { class: "divider frame", d: `M${left},${top}H${right}V${bottom}H${left}z` }),
+  );
   drawLabels(svg, labels, x, right);
 
   const cursor = svg.appendChild(shape("path", { class: "cursor" }));

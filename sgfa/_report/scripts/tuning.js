@@ -7,16 +7,29 @@ const PENALTIES = [
 
 function drawPath(figure, { name, symbol, title, path }) {
   const points = path.map((fit) => [fit[name], fit.bic]);
-  const x = logAxis(points.map((point) => point[0]), { gap: 60 });
+  const x = logAxis(
+    points.map((point) => point[0]),
+    { gap: 60 },
+  );
   const y = linearAxis(points.map((point) => point[1]));
   const chart = new Chart(figure, { height: 220, x, y, label: title, xTitle: symbol });
   chart.line(points, GREY);
-  chart.marks(points.filter((_, i) => !path[i].converged), "ring", ORANGE, 2);
-  chart.marks(points.filter(([value]) => value === data.tuning[name]), "dot", BLUE, 5);
+  chart.marks(
+    points.filter((_, i) => !path[i].converged),
+    "ring",
+    ORANGE,
+    2,
+  );
+  chart.marks(
+    points.filter(([value]) => value === data.tuning[name]),
+    "dot",
+    BLUE,
+    5,
+  );
   chart.hover(points, (i) => [
     `${symbol} = ${significant(points[i][0])}`,
     `BIC: ${toStep(path[i].bic, 1e-4)}`,
-    `${whole(path[i].nonzeros)} nonzero loadings`,
+    `${thousands(path[i].nonzeros)} nonzero loadings`,
     !path[i].converged && "Did not converge",
   ]);
   const doubts = path.every((fit) => fit.converged) ? [] : [["Did not converge", "ring", ORANGE]];
@@ -33,7 +46,10 @@ function drawEigenvalues(figure) {
   chart.marks(points.slice(0, allFactors.length), "dot", BLUE);
   chart.marks(points.slice(allFactors.length), "ring", GREY, 2.5);
   chart.hover(points, (i) => [`Eigenvalue ${i + 1}`, significant(values[i])]);
-  drawKey(figure.appendChild(html("div", { class: "key" })), [["Kept", "dot", BLUE], ["Left out", "ring", GREY]]);
+  drawKey(figure.appendChild(html("div", { class: "key" })), [
+    ["Kept", "dot", BLUE],
+    ["Left out", "ring", GREY],
+  ]);
 }
 
 function drawTuning(host) {
@@ -41,7 +57,10 @@ function drawTuning(host) {
     ...penalty,
     path: data.tuning.path.filter((fit) => fit.step === penalty.step && fit.bic !== null),
   })).filter(({ path }) => path.length > 1);
-  const figures = figuresIn(host, [...searches.map(({ title }) => title), "Eigenvalues of the autocovariances"]);
+  const figures = figuresIn(host, [
+    ...searches.map(({ title }) => title),
+    "Eigenvalues of the autocovariances",
+  ]);
   searches.forEach((search, i) => drawPath(figures[i], search));
   drawEigenvalues(figures.at(-1));
 }

@@ -1,0 +1,212 @@
+import contextlib
+import os
+import pty
+import socket
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import sgfa
+from service.cli import app
+from service.cli.analyse.flags import options_from
+from sgfa._schema.options import BacktestOptions, FitOptions
+from tests.live import SGFA
+
+PANEL = sgfa.simulate(n_series=24, n_periods=60)
+FILES = ["data.csv", "--groups", "groups.csv"]
+QUICK = ["--n-factors", "2", "--lambda1", "0.02", "--lambda2", "0.02"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NO_COLOR", "1")
+    PANEL.data.to_csv("data.csv")
+    write_groups("groups.csv", PANEL.groups)
+    return tmp_path
+
+
+def write_groups(path, groups):
+    pd.Series(groups, name="group").rename_axis("series").to_csv(path)
+
+
+def run(*words):
+    return CliRunner().invoke(app, words, catch_exceptions=False)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_fit_writes_the_librarys_result(folder):
+    ended = run("fit", *FILES, "--n-factors", "3", "--horizon", "2", "--levels", "90")
+    model = sgfa.fit("data.csv", "groups.csv", n_factors=3, horizon=2, levels=[90])
+    out = folder / "sgfa-out"
+    assert ended.exit_code == 0
+    assert ended.stderr.splitlines() == [f"Warning: {each.message}" for each in model.warnings]
+    assert "3 factors in 24 series, 2000-01 to 2004-12" in ended.stdout
+    assert f"Zero loadings: {model.sparsity.zeros} of 72." in ended.stdout
+    assert "Forecast for 2005-01 to 2005-02." in ended.stdout
+    assert sgfa.load(out / "result.json").loadings.equals(model.loadings)
+    assert (out / "report.html").read_text(encoding="utf-8") == model.report()
+    upper = pd.read_csv(out / "forecast_upper_90.csv", index_col=0, dtype=str).map(float)
+    assert (upper.to_numpy() == model.forecast().intervals[0].upper.to_numpy()).all()
+
+
+def test_backtest_prints_its_errors_beside_the_baselines(folder):
+    ended = run("backtest", *FILES, *QUICK, "--origins", "4", "--out", "new/folder")
+    backtest = sgfa.load("new/folder/result.json")
+    rows = {line[:18].strip(): line[18:].split() for line in ended.stdout.splitlines()}
+    assert rows["Factor model"][0] == f"{backtest.summary.rmse_mean:.3f}"
+    assert rows["Autoregression"][1] == f"{backtest.baselines['ar'].mae_mean:.3f}"
+    assert {"rmse.csv", "report.html"} < contents(folder / "new/folder").keys()
+
+
+@pytest.mark.parametrize("command", [["fit"], ["backtest", "--origins", "4"]])
+def test_a_server_gives_the_same_files(command, folder, service):
+    run(*command, *FILES, *QUICK, "--out", "here")
+    ended = run(*command, *FILES, *QUICK, "--out", "there", "--server", service.url)
+    assert ended.exit_code == 0
+    assert contents(folder / "there") == contents(folder / "here")
+
+
+def test_each_groups_file_is_one_factors_grouping():
+    write_groups("halves.csv", {name: f"half {j // 12}" for j, name in enumerate(PANEL.groups)})
+    run("fit", *FILES, "--groups", "halves.csv")
+    assert [len(set(labels)) for labels in sgfa.load("sgfa-out/result.json").groups.labels] == [
+        5,
+        2,
+    ]
+
+
+@pytest.mark.parametrize(("command", "model"), [("fit", FitOptions), ("backtest", BacktestOptions)])
+def test_every_option_is_a_flag(command, model, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    words = run(command, "--help").stdout.split()
+    assert {f"--{name.replace('_', '-')}" for name in model.model_fields} < set(words)
+    assert ("--origins" in words) == (command == "backtest")
+
+
+def test_a_switch_turns_its_option_off():
+    run("fit", *FILES, *QUICK, "--no-standardize")
+    assert sgfa.load("sgfa-out/result.json").options["standardize"] is False
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("n_factors", "auto", "auto"),
+        ("n_factors", "7", 7),
+        ("lambda1", "0", 0),
+        ("lambda1", ".05", 0.05),
+        ("lambda1", "0.1, 2e-1", [0.1, 0.2]),
+        ("levels", "90", [90]),
+        ("levels", "[50, 90]", [50, 90]),
+        ("levels", "", []),
+        ("transforms", "5", 5),
+        ("transforms", "none", "none"),
+        ("transforms", '{"a,b": "log"}', {"a,b": "log"}),
+        ("separator", ",", ","),
+        ("sheet", "2", 2),
+        ("sheet", '"2020"', "2020"),
+        ("date_column", "2020", "2020"),
+        ("date_column", "year, month", "year, month"),
+        ("group_column", "sector", "sector"),
+        ("group_column", "sector,region", ["sector", "region"]),
+        ("missing", "x,-1", ["x", -1]),
+        ("missing", "null", ["null"]),
+        ("missing", "true", ["true"]),
+        ("missing", "[x]", ["[x]"]),
+    ],
+)
+def test_a_flags_text_becomes_the_value_that_its_option_takes(name, text, value):
+    assert options_from({name: text}, FitOptions) == {name: value}
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["absent.csv"], "'absent.csv' cannot be opened"),
+        (["."], "cannot be opened"),
+        (["data.csv", "--groups", "absent.csv"], "'absent.csv' cannot be opened"),
+        ([*FILES, "--n-factors", "many"], "Option --n-factors cannot be 'many'"),
+        ([*FILES, "--n-factors", "30"], "rank is 24"),
+        ([*FILES, "--penalty", "scad", "--gamma", "1"], "Option --gamma must be above 1.5"),
+        ([*FILES, "--lambda1", "50"], "Lower lambda1"),
+        ([*FILES, "--server", "nowhere"], "must be a URL"),
+        (["absent.csv", "--out", "data.csv"], "Cannot write to the folder data.csv"),
+        (["absent.csv", "--out", "data.csv/below"], "Cannot write to the folder data.csv/below"),
+    ],
+)
+def test_bad_input_ends_with_one_line_and_leaves_nothing(words, cause, folder):
+    ended = run("fit", *words)
+    assert (ended.exit_code, ended.stdout) == (1, "")
+    [line] = ended.stderr.splitlines()
+    assert line.startswith("Error: ")
+    assert cause in line
+    assert contents(folder).keys() == {"data.csv", "groups.csv"}
+
+
+def test_an_unreachable_server_ends_with_one_line():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        ended = run("fit", *FILES, "--server", url)
+    [line] = ended.stderr.splitlines()
+    assert ended.exit_code == 1
+    assert line.startswith(f"Error: No answer from {url}")
+
+
+def test_a_second_run_removes_the_first_ones_tables_and_nothing_else(folder):
+    run("fit", *FILES, *QUICK, "--out", ".")
+    (folder / "nowcast.csv").write_text("not written by sgfa")
+    assert "forecast.csv" in contents(folder)
+    run("fit", "data.csv", *QUICK, "--horizon", "0", "--out", ".")
+    written = {"loadings.csv", "factors.csv", "result.json", "report.html"}
+    assert contents(folder).keys() == written | {"data.csv", "groups.csv", "nowcast.csv"}
+
+
+def test_an_input_is_never_replaced(folder):
+    (folder / "data.csv").rename("factors.csv")
+    before = contents(folder)
+    ended = run("fit", "factors.csv", *QUICK, "--out", ".")
+    assert "would replace an input" in ended.stderr
+    assert contents(folder) == before
+
+
+def test_names_are_printed_as_text():
+    write_groups("groups.csv", dict.fromkeys(PANEL.groups, "[red]\x1b[2J$a_b$"))
+    printed = run("fit", *FILES, *QUICK).stdout
+    assert "[red]" in printed
+    assert "[2J$a_b$" in printed
+    assert "\x1b" not in printed
+
+
+def test_a_terminal_gets_a_progress_bar():
+    screen, terminal = pty.openpty()
+    command = [SGFA, "fit", *FILES, *QUICK]
+    env = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal, env=env) as process:
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError):  # how Linux says that the other end has closed
+            while piece := os.read(screen, 4096):
+                shown += piece
+    os.close(screen)
+    assert process.returncode == 0
+    assert b"0%" in shown
+    assert b"summarising" in shown
+
+
+def test_help_imports_neither_numba_nor_pandas():
+    code = (
+        "import sys; from service.cli import app\n"
+        "for words in [], ['fit'], ['backtest']: app([*words, '--help'], standalone_mode=False)\n"
+        "print('heavy:', sorted({'numba', 'pandas', 'scipy'} & sys.modules.keys()))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "--refit-every" in printed
+    assert printed.endswith("heavy: []\n")
