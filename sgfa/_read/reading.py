@@ -36,6 +36,11 @@ class Reading:
         """A file holds labels and notes beside its values, so it may have more cells."""
         return 2 * self.limits.max_cells + 100_000
 
+    @property
+    def most_periods(self) -> int:
+        """A period's label costs as much memory as some twenty values."""
+        return max(self.limits.max_cells // 20, 100_000)
+
     def check_bytes(self, size: int) -> None:
         if size > self.limits.max_bytes:
             raise LimitError(
@@ -73,12 +78,10 @@ class Reading:
                 f"The data has {n_periods:,} periods by {n_series:,} series; the limit is "
                 f"{limits.max_cells:,} cells. {remedy}",
             )
-        # A period's label costs as much memory as some twenty values.
-        most_periods = max(limits.max_cells // 20, 100_000)
-        if n_periods > most_periods:
+        if n_periods > self.most_periods:
             raise LimitError(
                 "too_many_cells",
-                f"The data has {n_periods:,} periods; the limit is {most_periods:,}. {remedy}",
+                f"The data has {n_periods:,} periods; the limit is {self.most_periods:,}. {remedy}",
             )
 
 

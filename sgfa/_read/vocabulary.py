@@ -10,6 +10,8 @@ _NOT_A_WORD = re.compile(r"[\W_]+")
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: "Période_ID:" gives "periode id"."""
     letters = text[:200]
+    if letters.isascii() and letters.isalnum():
+        return letters.lower()
     if not letters.isascii():
         letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", letters))
     return _NOT_A_WORD.sub(" ", letters.casefold()).strip()

@@ -30,6 +30,7 @@ DAY = 86_400
 MONTHS_IN = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
 SECONDS_IN = {"weekly": DAY, "daily": DAY, "hourly": 3600, "minutely": 60, "secondly": 1}
 LONGEST_CLOSURE = 7  # weekdays: markets in Asia close this long at the lunar new year
+_MONTHS = [f"-{month:02}" for month in range(1, 13)]
 _EPOCH = np.datetime64("1970-01-01")
 
 
@@ -134,7 +135,7 @@ class Calendar(Document):
             case "quarterly":
                 return [f"{1970 + tick // 4:04}-Q{tick % 4 + 1}" for tick in counts]
             case "monthly":
-                moments = ticks.astype("datetime64[M]")
+                return [f"{1970 + tick // 12:04}{_MONTHS[tick % 12]}" for tick in counts]
             case "business":
                 moments = np.busday_offset(_EPOCH, ticks)
             case "weekly" | "daily":

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from sgfa._errors import LimitError
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Flags, Floats, Integers
 
@@ -38,7 +39,7 @@ _MARKERS = OBVIOUS_MARKERS | {
     *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#wert!", "#zahl!"),
 }
 _FLAGGED_MARKER = r"^(?:: ?@?[a-z]{1,4}|\.[a-z])$"  # Eurostat's and Stata's
-_SLICE = 1_000_000
+_SLICE = 250_000
 
 
 def to_texts(strings: Any) -> Texts:
@@ -49,9 +50,15 @@ def matches(texts: Texts, pattern: str) -> Flags:
     return np.asarray(pc.match_substring_regex(texts, pattern))
 
 
-def encode(texts: Texts) -> tuple[Integers, list[str]]:
-    """Number the distinct texts in the order in which they first appear."""
+def encode(texts: Texts, reading: Reading) -> tuple[Integers, list[str]]:
+    """Number the distinct labels in the order in which they first appear."""
     encoded = pc.dictionary_encode(texts)
+    if len(encoded.dictionary) > max(reading.most_periods, reading.limits.max_series):
+        raise LimitError(
+            "too_many_cells",
+            f"A column holds {len(encoded.dictionary):,} different labels, which is more than "
+            "there may be periods or series. Send fewer of them.",
+        )
     return np.asarray(encoded.indices, dtype=np.int64), encoded.dictionary.to_pylist()
 
 
@@ -65,21 +72,57 @@ def narrow(texts: Texts) -> Texts:
 
 
 def classify(texts: Texts, reading: Reading) -> tuple[Kinds, Floats]:
-    """Each trimmed text's kind, and the value of each plain number (NaN for the rest)."""
+    """Each trimmed text's kind, and the value of each plain number. A bare number with one comma
+    has the value that it would have with a decimal comma; all other texts have NaN."""
     kinds = np.zeros(len(texts), np.uint8)
     values = np.full(len(texts), np.nan)
     own = {str(marker).strip().lower() for marker in reading.options.missing or ()}
     markers = to_texts(sorted(_MARKERS | own))
     for start in range(0, len(texts), _SLICE):
-        part, span = texts.slice(start, _SLICE), slice(start, start + _SLICE)
-        plain = matches(part, _PLAIN)
-        kinds[span][plain] = PLAIN
-        values[span][plain] = np.asarray(pc.cast(part.filter(plain), pa.float64()))
-        others = np.flatnonzero(~plain & (np.asarray(pc.binary_length(part)) > 0))
-        if others.size:
-            rest = part.take(others)
-            lower = pc.utf8_lower(rest)
-            marker = np.asarray(pc.is_in(lower, markers)) | matches(lower, _FLAGGED_MARKER)
-            dressed = matches(narrow(rest), DRESSED_NUMBER)
-            kinds[span][others] = np.select([marker, dressed], [MARKER, DRESSED], WORD)
+        span = slice(start, start + _SLICE)
+        _classify_part(texts[span], markers, kinds[span], values[span])
     return kinds, values
+
+
+def _classify_part(texts: Texts, markers: Texts, kinds: Kinds, values: Floats) -> None:
+    filled, plain, comma = _bare_numbers(texts)
+    others = np.flatnonzero(filled & ~plain & ~comma)
+    if others.size:
+        encoded = pc.dictionary_encode(texts.take(others))
+        kinds[others] = _kinds_of(encoded.dictionary, markers)[np.asarray(encoded.indices)]
+        plain |= kinds == PLAIN
+    kinds[plain], kinds[comma] = PLAIN, DRESSED
+    values[plain] = np.asarray(pc.cast(texts.filter(plain), pa.float64()))
+    if comma.any():
+        pointed = pc.replace_substring(texts.filter(comma), ",", ".")
+        values[comma] = np.asarray(pc.cast(pointed, pa.float64()))
+
+
+def _bare_numbers(texts: Texts) -> tuple[Flags, Flags, Flags]:
+    """Which texts are not empty, which are like -12.5 or 12, and which like -12,5.
+
+    Nearly all cells are, and counting their bytes is much quicker than a regular expression.
+    """
+    _, ends, content = texts.buffers()
+    offsets = np.frombuffer(ends, np.int64, len(texts) + 1, 8 * texts.offset)
+    lengths = np.diff(offsets)
+    if not lengths.any():
+        return lengths > 0, lengths > 0, lengths > 0
+    letters = np.frombuffer(content, np.uint8)[offsets[0] : offsets[-1]]
+    offsets = offsets - offsets[0]
+    signs = np.flatnonzero(letters - np.uint8(ord("0")) > 9)
+    bounds = np.searchsorted(signs, offsets)
+    n_signs = np.diff(bounds)
+    n_marks = n_signs - (letters.take(offsets[:-1], mode="clip") == ord("-"))
+    mark = letters[np.append(0, signs)[bounds[1:]]] * (n_marks == 1)
+    has_digit = lengths > n_signs
+    plain = has_digit & ((n_marks == 0) | (mark == ord(".")))
+    ends_in_digit = letters[offsets[1:] - 1] != ord(",")
+    return lengths > 0, plain, has_digit & (mark == ord(",")) & ends_in_digit
+
+
+def _kinds_of(texts: Texts, markers: Texts) -> Kinds:
+    lower = pc.utf8_lower(texts)
+    marker = np.asarray(pc.is_in(lower, markers)) | matches(lower, _FLAGGED_MARKER)
+    found = [matches(texts, _PLAIN), marker, matches(narrow(texts), DRESSED_NUMBER)]
+    return np.select(found, [PLAIN, MARKER, DRESSED], WORD).astype(np.uint8)

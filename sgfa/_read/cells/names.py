@@ -1,14 +1,16 @@
 """The names of series: cleaned, checked, and put together from label columns."""
 
+import functools
 import unicodedata
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import encode
+from sgfa._read.cells.kinds import encode, to_texts
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Integers
 
@@ -47,25 +49,17 @@ def name_rows(
     rows that have the same value of `within` (their period)."""
     if reading.options.series_column:
         candidates = [block.find(reading.options.series_column, "series_column")]
-    encoded = {column: encode(block.column(column)) for column in candidates}
+    encoded = {column: _encode_names(block, column, reading) for column in candidates}
     chosen = _telling_columns(block, encoded, within)
-    rows = np.zeros(len(within), np.int64)
-    for column in chosen:
-        rows = _combine(rows, encoded[column][0])
-    firsts = np.unique(rows, return_index=True)[1]
+    rows = functools.reduce(_combine, (encoded[column][0] for column in chosen))
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(rows), prepend=-1))
     reading.check_shape(1, len(firsts))
-    order = np.argsort(firsts)
-    parts = [
-        [encoded[column][1][code] for code in encoded[column][0][firsts[order]]]
-        for column in chosen
-    ]
-    series = [
-        JOINT.join(clean_name(part) for part in name if part) for name in zip(*parts, strict=True)
-    ]
+    parts = [[encoded[k][1][code] for code in encoded[k][0][firsts]] for k in chosen]
+    series = [JOINT.join(filter(None, name)) for name in zip(*parts, strict=True)]
     if "" in series:
         raise InputError(
             "unnamed_series",
-            f"The series at {block.place(int(firsts[order][series.index('')]))} has no name in "
+            f"The series at {block.place(int(firsts[series.index('')]))} has no name in "
             f"{name_some([block.names[column] for column in chosen])}. Give it one, or set the "
             "option 'series_column'.",
         )
@@ -75,11 +69,18 @@ def name_rows(
             f"The series were named by {name_some([block.names[column] for column in chosen])}. "
             "The option 'series_column' chooses another column.",
         )
-    return np.argsort(order)[rows], series
+    return rows, series
+
+
+def _encode_names(block: Block, column: int, reading: Reading) -> tuple[Integers, list[str]]:
+    codes, labels = encode(block.column(column), reading)
+    merged, names = encode(to_texts([clean_name(label) for label in labels]), reading)
+    return codes if len(names) == len(labels) else merged[codes], names
 
 
 def _combine(left: Integers, right: Integers) -> Integers:
-    return np.unique(left * (right.max() + 1) + right, return_inverse=True)[1]
+    """Number the distinct pairs in the order in which they first appear."""
+    return np.asarray(pd.factorize(left * (right.max() + 1) + right)[0], np.int64)
 
 
 def _telling_columns(

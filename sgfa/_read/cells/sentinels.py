@@ -17,9 +17,8 @@ def blank_sentinels(values: Floats, series: list[str], reading: Reading) -> None
             with contextlib.suppress(ValueError):
                 values[values == float(str(marker).replace(",", "."))] = np.nan
         return
-    if not np.fmin.reduce(values, axis=None) <= max(_USUAL):
-        return
-    hits = {number: hit for number in _USUAL if (hit := values == number).any()}
+    lowest = np.fmin.reduce(values, axis=None)
+    hits = {n: hit for n in _USUAL if lowest <= n and (hit := values == n).any()}
     if not hits:
         return
     genuine = ~np.logical_or.reduce(list(hits.values())) & ~np.isnan(values)

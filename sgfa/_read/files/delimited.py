@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +22,9 @@ from sgfa._schema.table import Integers
 _SPELLED = {"tab": "\t", "space": " "}
 _PIECE = 1 << 22
 _END = "\x00"  # no decoded text holds this
-Piece = tuple[Texts, Integers, Integers]  # cells, each row's number of cells, and of lines
+Piece = tuple[
+    Texts, Integers, "np.ndarray[Any, Any]"
+]  # cells, each row's number of cells, and of lines
 
 
 def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> Grid:
@@ -32,12 +35,9 @@ def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> 
     if hint := re.match(rb'"?sep=([,;|\t])"?[,;\t]*(?=\n)', content, re.IGNORECASE):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
     separator = _SPELLED.get(separator or "", separator) or _find_separator(content, spaces)
-    n_lines = content.count(b"\n")
-    reading.check_raw_cells(2 * n_lines)
     if separator == " ":
         content = _tighten(content)
-    if len(content) > reading.most_raw_cells:
-        reading.check_raw_cells(n_lines + content.count(separator.encode()))
+    _check_size(content, separator, reading)
     split = _split_quoted if b'"' in content else _split_plain
     texts, widths, heights = zip(*split(content, separator), strict=True)
     cells = pa.concat_arrays(texts) if len(texts) > 1 else texts[0]
@@ -58,11 +58,24 @@ def _refuse_markup(content: bytes) -> None:
         )
 
 
+def _check_size(content: bytes, separator: str, reading: Reading) -> None:
+    """Refuse what cannot be within the limits, before its cells take any memory."""
+    if len(content) <= reading.most_periods:
+        return
+    n_lines, n_separators = content.count(b"\n"), content.count(separator.encode())
+    reading.check_raw_cells(n_lines + n_separators)
+    # Only a long table, of three columns or more, has more rows than periods or series.
+    most_rows = 3 * max(reading.most_periods, reading.limits.max_series)
+    if n_separators < 1.9 * n_lines and n_lines > most_rows:
+        reading.check_shape(n_lines, 1)
+
+
 def _tighten(content: bytes) -> bytes:
-    lines = pc.split_pattern(to_texts([content]), "\n").flatten()
-    lines = pc.replace_substring_regex(pc.ascii_trim_whitespace(lines), "[ \t]+", " ")
-    whole = pa.LargeListArray.from_arrays([0, len(lines)], lines)
-    return bytes(pc.binary_join(whole, to_texts(["\n"])[0])[0].as_buffer())
+    """Single spaces between cells, and none around a line."""
+    content = content.replace(b"\t", b" ")
+    while b"  " in content:
+        content = content.replace(b"  ", b" ")
+    return content.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
 
 
 def _sample_lines(content: bytes) -> list[bytes]:
@@ -99,15 +112,17 @@ def _split_plain(content: bytes, separator: str) -> Iterator[Piece]:
         end = content.find(b"\n", start + _PIECE)
         end = len(content) if end < 0 else end
         piece = content[start:end]
-        rows = pc.split_pattern(pc.split_pattern(to_texts([piece]), "\n").flatten(), separator)
-        cells = rows.flatten()
+        letters = np.frombuffer(piece + b"\n", np.uint8)
+        cuts = np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))
+        offsets = np.append(0, cuts - np.arange(len(cuts)))
+        joined = piece.translate(None, b"\n" + separator.encode())
+        cells = pa.LargeStringArray.from_buffers(
+            len(cuts), pa.py_buffer(offsets), pa.py_buffer(joined)
+        )
+        widths = np.diff(np.flatnonzero(letters[cuts] == ord("\n")), prepend=-1)
         if b" " in piece or not piece.isascii() or (separator != "\t" and b"\t" in piece):
             cells = pc.utf8_trim_whitespace(cells)
-        yield (
-            cells,
-            np.diff(np.asarray(rows.offsets)).astype(np.int64),
-            np.ones(len(rows), np.int64),
-        )
+        yield cells, widths, np.ones(len(widths), np.int32)
         start = end + 1
 
 

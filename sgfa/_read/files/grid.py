@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from sgfa._read.cells.block import Block, write_numbers
-from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, to_texts
-from sgfa._schema.table import Floats, Integers
+from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, matches, to_texts
+from sgfa._schema.table import Flags, Floats, Integers
 
 
 @dataclass
@@ -54,6 +54,11 @@ class Grid:
         """The texts in a column; blank where a row is too short."""
         texts = self._text(np.minimum(self.starts[rows] + column, len(self.kinds) - 1))
         return pc.if_else(self.widths[rows] > column, texts, to_texts([""])[0])
+
+    def matching(self, rows: Integers, column: int, pattern: str) -> Flags:
+        """Which of the rows have the pattern in a column."""
+        batches = np.array_split(rows, len(rows) // 1_000_000 + 1)
+        return np.concatenate([matches(self.column(batch, column), pattern) for batch in batches])
 
     def column_kinds(self, rows: Integers, column: int) -> Kinds:
         places = np.minimum(self.starts[rows] + column, len(self.kinds) - 1)

@@ -25,7 +25,9 @@ def body_rows(
     rows = rows[~np.isin(rows, table.repeats)]
     doubtful = rows[~records.rows[rows] & (outline.filled[rows] > 0)]
     kept = outline.filled[rows] > 0
-    kept[np.searchsorted(rows, doubtful[_are_notes(outline, records, doubtful, known)])] = False
+    kept[
+        np.searchsorted(rows, doubtful[_are_notes(outline, records, doubtful, known, reading)])
+    ] = False
     if records.key is None and not records.period_rows and not kept.all():
         kept |= _blank_periods(outline, rows, known, reading)
     return rows[kept]
@@ -36,7 +38,9 @@ def _has_labels(outline: Outline, known: Integers) -> bool:
     return bool((outline.grid.column_kinds(known, column) == WORD).mean() > 0.5)
 
 
-def _are_notes(outline: Outline, records: Records, rows: Integers, known: Integers) -> Flags:
+def _are_notes(
+    outline: Outline, records: Records, rows: Integers, known: Integers, reading: Reading
+) -> Flags:
     if not rows.size:
         return np.zeros(0, bool)
     grid, column = outline.grid, int(outline.first[known].min())
@@ -46,7 +50,7 @@ def _are_notes(outline: Outline, records: Records, rows: Integers, known: Intege
     if records.key is None:
         short = grid.widths[rows] < np.median(grid.widths[known])
         return np.asarray(comments | (lone & short & _has_labels(outline, known)))
-    which, distinct = encode(labels)
+    which, distinct = encode(labels, reading)
     totals = np.array([label in words.SUMMARY or label in words.FOOTNOTE for label in distinct])
     prose = lone & matches(labels, r"^\D*$|\pL\pL \pL\pL")
     prose &= (records.key == column) | (grid.widths[rows] == 1)
@@ -86,6 +90,8 @@ def _footer_start(outline: Outline, records: Records, known: Integers, end: int)
     labelled = records.key is None and _has_labels(outline, known[: last + 1])
     longest = max(map(len, outline.grid.column(known[:1000], 0).to_pylist())) if labelled else 0
     while row < end and _goes_on(outline, records, row, int(known[last]), longest):
+        if row > known[last] + _MOST_FOOTER_ROWS:
+            return end
         row += 1
     return row
 

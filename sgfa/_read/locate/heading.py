@@ -70,7 +70,7 @@ def _first_data(
     while start < min(len(rows) - 1, _MOST_ROWS) and not records.period_rows:
         row, following = int(rows[start]), int(rows[start + 1])
         label = grid.cell(row, column)
-        if not headed and _is_title(outline, row, record):
+        if _is_rule(outline, row) or (not headed and _is_title(outline, row, record)):
             pass
         elif not headed and records.key is None and _names_columns(outline, row, following):
             headed = True
@@ -80,6 +80,11 @@ def _first_data(
             break
         start += 1
     return rows[start:]
+
+
+def _is_rule(outline: Outline, row: int) -> bool:
+    """Whether a row is a line of dashes."""
+    return not outline.numbers[row] and not "".join(outline.grid.row(row, 100)).strip("-–—")
 
 
 def _is_title(outline: Outline, row: int, record: int) -> bool:

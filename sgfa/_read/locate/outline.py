@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.files.grid import Grid
 from sgfa._schema.table import Flags, Integers
+
+Counts = NDArray[np.int32]
+_BATCH_CELLS = 1_000_000
 
 
 @dataclass
@@ -16,12 +20,12 @@ class Outline:
     cell; and the columns just past its last filled cell and its last number."""
 
     grid: Grid
-    filled: Integers
-    words: Integers
-    numbers: Integers
-    first: Integers
-    reach: Integers
-    numbers_reach: Integers
+    filled: Counts
+    words: Counts
+    numbers: Counts
+    first: Counts
+    reach: Counts
+    numbers_reach: Counts
 
     @classmethod
     def of(cls, grid: Grid) -> Self:
@@ -41,13 +45,17 @@ class Outline:
         return np.asarray(above & beside)
 
 
-def _extent(grid: Grid, chosen: Flags) -> tuple[Integers, Integers, Integers]:
+def _extent(grid: Grid, chosen: Flags) -> list[Counts]:
     """The number of chosen cells in each row, the column of the first, and that after the last."""
-    places = np.flatnonzero(chosen)
-    bounds = np.searchsorted(places, grid.starts)
-    counts = np.diff(bounds)
-    if not places.size:
-        return counts, counts, counts
-    first = places.take(bounds[:-1], mode="clip") - grid.starts[:-1]
-    reach = places.take(bounds[1:] - 1, mode="clip") - grid.starts[:-1] + 1
-    return counts, first * (counts > 0), reach * (counts > 0)
+    counts, first, reach = extent = [np.zeros(len(grid), np.int32) for _ in range(3)]
+    batch = max(_BATCH_CELLS * len(grid) // max(len(chosen), 1), 1)
+    for top in range(0, len(grid), batch):
+        starts, rows = grid.starts[top : top + batch + 1], slice(top, top + batch)
+        places = starts[0] + np.flatnonzero(chosen[starts[0] : starts[-1]])
+        if places.size:
+            bounds = np.searchsorted(places, starts)
+            counts[rows] = np.diff(bounds)
+            some = counts[rows] > 0
+            first[rows] = some * (places.take(bounds[:-1], mode="clip") - starts[:-1])
+            reach[rows] = some * (places.take(bounds[1:] - 1, mode="clip") - starts[:-1] + 1)
+    return extent

@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
-from sgfa._read.cells.kinds import BLANK, MARKER, PLAIN, WORD, encode, matches
+from sgfa._read.cells.kinds import BLANK, MARKER, PLAIN, WORD, encode
 from sgfa._read.locate.outline import Outline
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.headings import dated_headings
@@ -43,7 +44,7 @@ def find_records(outline: Outline, reading: Reading) -> Records:
     if found and (key is None or key < found.start):
         return found
     if key is not None:
-        return Records(_dated_rows(outline, numeric, key) & below, key)
+        return Records(_dated_rows(outline, numeric, key, reading) & below, key)
     only_markers = (outline.filled > 0) & (outline.words == 0) & (outline.numbers == 0)
     return Records(numeric | (only_markers & below))
 
@@ -51,7 +52,7 @@ def find_records(outline: Outline, reading: Reading) -> Records:
 def _comments(outline: Outline) -> Flags:
     rows = np.flatnonzero(outline.words > 0)
     comments = np.zeros(len(outline.words), bool)
-    comments[rows] = matches(outline.grid.column(rows, 0), r"^(?:#+|//|%)(?: |$)")
+    comments[rows] = outline.grid.matching(rows, 0, r"^(?:#+|//|%)(?: |$)")
     return comments
 
 
@@ -63,17 +64,22 @@ def _key_column(outline: Outline, numeric: Flags, reading: Reading) -> int | Non
     rows = rows[outline.numbers[rows] >= min(2, np.median(outline.numbers[rows]))]
     middle = max(len(rows) // 2 - 12, 0)
     sample = rows[middle : middle + 24]
-    table = [grid.row(row, LABEL_COLUMNS) for row in sample.tolist()]
     leftmost = int(outline.first[sample].min())
+
+    def holds_periods(column: int, named: bool) -> bool:
+        labels = [label for label in grid.column(sample, column).to_pylist() if label]
+        return _are_periods(labels, named, column == leftmost, reading)
+
+    if holds_periods(leftmost, False):
+        return leftmost
     named = _named_as_periods(outline, int(sample[-1]), reading)
     worded = [
         column
         for row in sample[[0, len(sample) // 2, -1]].tolist()
         for column in np.flatnonzero(grid.kinds[grid.span(row)][:LABEL_COLUMNS] == WORD).tolist()
     ]
-    for column in dict.fromkeys([leftmost, *named, *worded]):
-        labels = [cells[column] for cells in table if len(cells) > column and cells[column]]
-        if _are_periods(labels, column in named, column == leftmost, reading):
+    for column in dict.fromkeys([*sorted(named), *worded]):
+        if holds_periods(column, column in named):
             return column
     return None
 
@@ -106,17 +112,17 @@ def _are_periods(labels: list[str], named: bool, leftmost: bool, reading: Readin
     return leftmost and stamp_labels(list(dict.fromkeys(numbers)), False, str, trial) is not None
 
 
-def _dated_rows(outline: Outline, numeric: Flags, key: int) -> Flags:
+def _dated_rows(outline: Outline, numeric: Flags, key: int, reading: Reading) -> Flags:
     """Rows with a period. One that has values counts even if its period is mistyped."""
     grid, rows = outline.grid, np.flatnonzero(outline.reach > key)
-    rows = rows[matches(grid.column(rows, key), r"[0-9０-９]")]
+    rows = rows[grid.matching(rows, key, r"[0-9０-９]")]
     is_number = grid.column_kinds(rows, key) >= PLAIN
     valued = numeric[rows] & (outline.numbers[rows] > is_number)
     usual_words = outline.words[rows[valued]].max(initial=0)
     records = np.zeros(len(grid), bool)
     records[rows[valued]] = True
     bare = rows[~valued]
-    which, labels = encode(grid.column(bare, key))
+    which, labels = encode(grid.column(bare, key), reading)
     dated = np.array([bool(parse_date(text) or _LONG_NUMBER.fullmatch(text)) for text in labels])
     counted = is_number[~valued] & (outline.words[bare] <= usual_words) & is_number[valued].any()
     records[bare] = counted | (dated[which] if labels else False)
@@ -144,9 +150,10 @@ def _under_periods(outline: Outline, numeric: Flags, reading: Reading) -> Record
     rows = numeric & (outline.numbers_reach > start) & (np.arange(len(grid)) > row)
     rows |= _marked_missing(outline, start) & (np.arange(len(grid)) > row)
     later = filled[filled > row]
-    alike = matches(grid.column(later, 0), f"^{re.escape(grid.cell(row, 0)[:100])}$")
+    alike = np.asarray(pc.equal(grid.column(later, 0), grid.cell(row, 0)))
     full = outline.spans(later, row) & (outline.filled[later] + start >= outline.filled[row] // 2)
     opening = later[full & (alike | ~rows[later - 1]) & _starts_with_year(outline, later, start)]
+    reading.check_shape(1, len(opening))
     period_rows = [row]
     period_rows += [k for k in opening.tolist() if _first_period(outline, k, reading) == start]
     rows[period_rows] = False
@@ -160,7 +167,7 @@ def _marked_missing(outline: Outline, start: int) -> Flags:
 
 def _starts_with_year(outline: Outline, rows: Integers, start: int) -> Flags:
     worded = outline.grid.column_kinds(rows, start) == WORD
-    year = matches(outline.grid.column(rows, start), r"^(?:1[6-9]|2[01])\d\d|^\d{5}$")
+    year = outline.grid.matching(rows, start, r"^(?:1[6-9]|2[01])\d\d|^\d{5}$")
     return np.asarray(worded | year)
 
 

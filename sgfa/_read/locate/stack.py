@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sgfa._errors import InputError
-from sgfa._read.cells.kinds import WORD
+from sgfa._read.cells.kinds import WORD, Texts, to_texts
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records
 from sgfa._read.reading import Reading, quote
@@ -86,12 +87,11 @@ def _repeat_header(outline: Outline, rows: Integers, first_record: int) -> Flags
     """Which rows begin like one above the first record."""
     above = np.flatnonzero(outline.filled[:first_record])[-20:]
 
-    def openings(chosen: Integers) -> list[tuple[str, str]]:
-        cells = (outline.grid.column(chosen, column).to_pylist() for column in (0, 1))
-        return list(zip(*cells, strict=True))
+    def openings(chosen: Integers) -> Texts:
+        cells = (outline.grid.column(chosen, column) for column in (0, 1))
+        return pc.binary_join_element_wise(*cells, to_texts(["\n"])[0])
 
-    known = set(openings(above))
-    return np.array([opening in known for opening in openings(rows)], bool)
+    return np.asarray(pc.is_in(openings(rows), openings(above)))
 
 
 def _join_pages(outline: Outline, records: Records, tables: list[Stretch]) -> list[Stretch]:

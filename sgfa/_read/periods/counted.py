@@ -10,6 +10,7 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import WORD, Texts, encode, to_texts
 from sgfa._read.periods.labels import (
     Periods,
+    distinct_labels,
 )
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.reading import Reading, quote
@@ -27,10 +28,10 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     if whole and ((consecutive and (index or counter)) or named or steady):
         if named and numbers.min() > 100_000 and reading.options.frequency != "none":
             _refuse_unreadable(block, column)
-        rows, labels = encode(block.column(column))
-        return Periods(
-            [column], rows, labels, Stamps(np.array(labels, float).astype(np.int64), "count")
-        )
+        rows, labels, _ = distinct_labels(block.column(column), block, reading)
+        counts = np.zeros(len(labels), np.int64)
+        counts[rows] = numbers
+        return Periods([column], rows, labels, Stamps(counts, "count"))
     if not (index or named):
         rising = whole and counter and bool((np.diff(numbers) > 0).all())
         if rising or (consecutive and n_rows > 4 and numbers[0] in (0, 1) and any(block.names)):
@@ -45,9 +46,10 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
             f"Labels like {quote(block.cell(0, column))} are not dates, so the rows were taken "
             "as consecutive periods, oldest first.",
         )
+    reading.check_shape(n_rows, 1)
     labels = block.column(column).to_pylist()
     if not whole and len(set(labels)) < n_rows and not index:
-        rows, labels = encode(to_texts(labels))
+        rows, labels = encode(to_texts(labels), reading)
         return Periods([column], rows, labels, Stamps(np.arange(len(labels)), "count"))
     return Periods([column], np.arange(n_rows), labels, Stamps(np.arange(n_rows), "count"))
 
@@ -62,14 +64,14 @@ def _lists_periods(block: Block, reading: Reading) -> bool:
 
 def _counts_up(texts: Texts) -> bool:
     """Whether labels are like t1, t2, t3."""
-    found = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in texts.to_pylist()]
+    found = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in texts[:10_000].to_pylist()]
     pairs = [(match[1], int(match[2]) - row) for row, match in enumerate(found) if match]
     return len(pairs) == len(found) and len(set(pairs)) == 1
 
 
 def _refuse_unreadable(block: Block, column: int) -> None:
-    labels = block.column(column).to_pylist()
-    numbers = block.values[:, column]
+    labels = block.column(column, 1_000_000).to_pylist()
+    numbers = block.values[: len(labels), column]
     odd = np.isnan(numbers)
     for scale in (1, 100):  # the month of 192613 or 19261301
         if not odd.any() and (numbers // (100 * scale) < 3000).all():

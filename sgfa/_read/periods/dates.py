@@ -56,6 +56,8 @@ _EXTRAS = re.compile(
     r" ?(?:\[\w+\]|\([a-z]\)|\*+| [pre])$|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)"
     r"(?:day)?,? |(?<=\d)(?:st|nd|rd|th|er)\b|^(?:x|yr|fy ?|cy ?)(?=\d{4})"
 )
+_TWO_DIGITS = re.compile(r"(?<!\d)\d\d(?:\d\d)?(?!\d)")
+_THREE_NUMBERS = re.compile(r"(\d\d?|\d{4})[-/.](\d\d?)[-/.](\d\d?|\d{4})", re.ASCII)
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 _SPAN = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
 _SHAPE = re.compile(r"(?:[^\W_]|[ ./\\:,'_-])+")
@@ -63,8 +65,10 @@ _SHAPE = re.compile(r"(?:[^\W_]|[ ./\\:,'_-])+")
 
 def parse_date(text: str) -> Written | None:
     """The period in a text, or None. Bare numbers other than years are not handled here."""
-    if not 4 <= len(text) <= 48:
+    if not 4 <= len(text) <= 48 or not _TWO_DIGITS.search(text):
         return None
+    if plain := _THREE_NUMBERS.fullmatch(text):
+        return _in_figures(list(plain.groups()), text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("–", "-")
         text = re.sub("[年月년월] ?", "-", text).rstrip("-日일")

@@ -15,7 +15,7 @@ _BY_MONTHS = {months: name for name, months in MONTHS_IN.items()}
 
 def choose_calendar(stamps: Stamps, reading: Reading) -> Calendar:
     """The stored model's calendar, the frequency that was asked for, or else the data's own."""
-    moments = np.unique(stamps.seconds)
+    moments = distinct(stamps.seconds)
     known = reading.calendar
     if stamps.unit == "count":
         if known and known.frequency is None:
@@ -27,6 +27,11 @@ def choose_calendar(stamps: Stamps, reading: Reading) -> Calendar:
     if reading.options.frequency not in (None, "none"):
         return _as_asked(reading.options.frequency, moments)
     return _infer(stamps.unit, moments)
+
+
+def distinct(numbers: Integers) -> Integers:
+    """Sorted and without repeats, as periods nearly always are already."""
+    return numbers if (numbers[1:] > numbers[:-1]).all() else np.unique(numbers)
 
 
 def _check_agreement(unit: str, moments: Integers, known: Calendar) -> None:
@@ -45,6 +50,8 @@ def _common_step(ticks: Integers) -> int:
 
 
 def _on_grid(frequency: Frequency | None, moments: Integers, step: int) -> Calendar:
+    if step == 1:
+        return Calendar(frequency=frequency)
     phases = Calendar(frequency=frequency).ticks(moments) % step
     values, counts = np.unique(phases, return_counts=True)
     return Calendar(frequency=frequency, step=step, phase=int(values[counts.argmax()]))
@@ -69,9 +76,9 @@ def _infer(unit: str, moments: Integers) -> Calendar:
         return _by_months(moments, _common_step(months) if len(months) > 2 else MONTHS_IN[unit])
     if len(moments) == 1:
         return _as_asked("weekly" if unit == "weekly" else "daily", moments)
-    if np.median(np.diff(moments)) < DAY - 4 * 3600:
+    if 2 * np.count_nonzero(np.diff(moments) < DAY - 4 * 3600) >= len(moments):
         return _within_days(moments)
-    days = np.unique(moments // DAY)
+    days = distinct(moments // DAY)
     steps, month_steps = np.diff(days), np.diff(months)
     four_weekly = len(steps) > 2 and (steps % 28 == 0).all() and np.median(steps) == 28
     if unit != "weekly" and len(days) == len(moments) and not four_weekly:

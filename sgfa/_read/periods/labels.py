@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
@@ -68,7 +67,5 @@ def may_date(block: Block, column: int) -> bool:
 def distinct_labels(
     texts: Texts, block: Block, reading: Reading
 ) -> tuple[Integers, list[str], Callable[[int], str]]:
-    if len(texts) > 100_000:
-        reading.check_shape(pc.count_distinct(texts).as_py(), 1)
-    rows, labels = encode(texts)
+    rows, labels = encode(texts, reading)
     return rows, labels, lambda label: block.place(int((rows == label).argmax()))

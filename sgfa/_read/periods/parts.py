@@ -25,7 +25,7 @@ def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | Non
     names = block.names[:LABEL_COLUMNS]
     years = block.values[:, column]
     given = block.kinds[:, column] != BLANK
-    if not given[0] or not ((years[given] >= 1000) & (years[given] < 3000)).all():
+    if not given[0] or not np.isin(years[given], np.arange(1000, 3000)).all():
         return None
     quarter, month, day = (
         next((k for k, name in enumerate(names) if name in kind and may_date(block, k)), None)

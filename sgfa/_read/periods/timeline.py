@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._read.periods.frequency import choose_calendar
+from sgfa._read.periods.frequency import choose_calendar, distinct
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import DAY, LONGEST_CLOSURE, Calendar
@@ -50,7 +50,7 @@ class Timeline:
 def build_timeline(stamps: Stamps, n_series: int, reading: Reading) -> Timeline:
     calendar = choose_calendar(stamps, reading)
     ticks = _snap(calendar, stamps.seconds, reading)
-    seen = np.unique(ticks)
+    seen = distinct(ticks)
     if calendar.frequency == "irregular":
         if reading.frequency is None:
             reading.note(

@@ -148,6 +148,7 @@ def test_a_stray_cell_far_from_the_table_takes_no_gigabytes(row):
         (lambda: parquet({"a": ["x" * 30_000] * 20}), "too_many_bytes"),
         (lambda: parquet({"a": np.zeros(200_000)}), "too_many_cells"),
         (lambda: "," * 200_000, "too_many_cells"),
+        (lambda: "1\n" * 120_000, "too_many_cells"),
         (lambda: "1.5,2.5\n" * 501, "too_many_cells"),
         (lambda: "1.5," * 50 + "1.5\n", "too_many_series"),
         (lambda: np.zeros((2, 51)), "too_many_series"),

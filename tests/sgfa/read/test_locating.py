@@ -141,6 +141,15 @@ def test_a_table_goes_on_after_a_repeated_header_a_subtotal_or_a_note(between):
     assert_twin(read("".join([HEADER, *LINES[:3], between, *LINES[3:]])))
 
 
+def test_a_rule_under_the_names_is_no_period():
+    assert_twin(read("gdp,cpi,rate\n-,-,-\n" + BARE), UNDATED)
+
+
+def test_a_name_is_one_series_whatever_its_kind_of_space():
+    text = TABLES["long"][0].replace("gdp", "real gdp").replace("real ", "real\xa0", 2)
+    assert_twin(read(text), series=["real gdp", "cpi", "rate"])
+
+
 def test_a_total_is_no_period():
     assert_twin(read(CLEAN + "Total,7308,498.25,3.25\n"))
 

@@ -50,6 +50,11 @@ def test_a_mark_that_may_be_either_needs_the_option():
     assert refusal(column("1.234", "5.678", sep=";")).code == "ambiguous_decimal"
 
 
+def test_a_number_far_down_the_file_settles_the_mark():
+    text = "a;b\n" + "1.250;2,125\n" * 3000 + "3;0,5\n"
+    assert read(text).values[[0, -1]].tolist() == [[1250, 2.125], [3, 0.5]]
+
+
 def test_two_decimal_marks_in_one_file_are_refused():
     assert "'2,5'" in refusal(column("1.5", "2,5", "3.5")).message
 
