@@ -15,7 +15,7 @@ class JobSettings(BaseSettings):
 
     redis_url: SecretStr | None = None
     threads: PositiveInt | None = None
-    lease_seconds: Annotated[float, Field(ge=1, le=3600)] = 15
+    lease_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     job_timeout_seconds: Seconds = 3600
     result_ttl_seconds: Seconds = 7 * 24 * 3600
     max_queued_jobs: PositiveInt = 1000

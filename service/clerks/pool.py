@@ -39,8 +39,7 @@ class ClerkPool:
         inbox.close()
         lifeline.close()
         self._idle = asyncio.Semaphore(CLERKS)
-        # Large errands go one at a time, which bounds memory and keeps clerks free for small ones.
-        self._heavy = asyncio.Lock()
+        self._heavy = asyncio.Semaphore(CLERKS - 1)  # One clerk stays free for small errands.
 
     async def run(self, errand: Errand, body: IO[bytes] | None = None, weight: int = 0) -> bytes:
         """The task's answer. `weight` is the number of bytes that it has to work through."""
