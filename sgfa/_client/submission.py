@@ -78,9 +78,8 @@ def _codes_as_option(panel: Panel, options: FitOptions) -> dict[str, Any]:
 def _file(path: "os.PathLike[str]") -> tuple[str, bytes]:
     try:
         content = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        message = (
-            f"The file {os.fspath(path)!r} cannot be opened: {error.strerror}. Check its path."
-        )
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        message = f"The file {os.fspath(path)!r} cannot be opened: {cause}. Check its path."
         raise InputError("unreadable_file", message) from None
     return Path(path).name.encode(errors="replace").decode(), content

@@ -137,6 +137,7 @@ def test_a_flags_text_becomes_the_value_that_its_option_takes(name, text, value)
         ([*FILES, "--penalty", "scad", "--gamma", "1"], "Option --gamma must be above 1.5"),
         ([*FILES, "--lambda1", "50"], "Lower lambda1"),
         ([*FILES, "--server", "nowhere"], "must be a URL"),
+        (["absent.csv", "--out", "~no such user"], "Cannot write to the folder ~no such user"),
         (["absent.csv", "--out", "data.csv"], "Cannot write to the folder data.csv"),
         (["absent.csv", "--out", "data.csv/below"], "Cannot write to the folder data.csv/below"),
     ],

@@ -20,7 +20,7 @@ KEY, OTHER_KEY = "first-key-for-the-tests", "second-key-for-the-tests"
 PANEL = sgfa.simulate(n_series=24, n_periods=60)
 DATA, GROUPS = PANEL.data, PANEL.groups
 QUICK = {"n_factors": 2, "lambda1": 0.02, "lambda2": 0.02}
-SLOW = {"n_factors": 3, "origins": 900}  # minutes of work, on a long panel
+SLOW = {"n_factors": 3, "origins": 900}  # on a long panel, far more work than a test waits for
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,5 @@
+import importlib
 import pickle
-import subprocess
 import sys
 
 import numpy as np
@@ -109,7 +109,8 @@ def test_a_search_over_a_pipeline_finds_the_number_of_factors():
     assert pickle.loads(pickle.dumps(search)).score(PANEL.data.to_numpy(), target) > ideal - 0.02
 
 
-def test_without_scikit_learn_the_error_says_what_to_install():
-    code = "import sys; sys.modules['sklearn'] = None; import sgfa.sklearn"
-    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "ImportError: sgfa.sklearn needs scikit-learn" in ended.stderr
+def test_without_scikit_learn_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sklearn.base", None)
+    monkeypatch.delitem(sys.modules, "sgfa.sklearn")
+    with pytest.raises(ImportError, match="needs scikit-learn"):
+        importlib.import_module("sgfa.sklearn")

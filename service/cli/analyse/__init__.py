@@ -27,7 +27,9 @@ def _add(app: typer.Typer, kind: str, model: type[FitOptions], purpose: str) -> 
         groups: Annotated[
             list[Path] | None, typer.Option(metavar="FILE", help=_GROUPS, readable=False)
         ] = None,
-        out: Annotated[Path, typer.Option(metavar="DIR", help=_OUT)] = Path("sgfa-out"),
+        out: Annotated[Path, typer.Option(metavar="DIR", help=_OUT, readable=False)] = Path(
+            "sgfa-out"
+        ),
         server: Annotated[str | None, typer.Option(metavar="URL", help=_SERVER)] = None,
         **flags: Any,
     ) -> None:

@@ -14,11 +14,13 @@ from sgfa._report import result_tables, table_csv
 RESULT, REPORT = "result.json", "report.html"
 
 
-def check_writable(folder: Path) -> None:
-    """Without making it, so that a run that fails leaves nothing behind."""
+def writable_folder(folder: Path) -> Path:
+    """Check it without making it, so that a run that fails leaves nothing behind."""
     with _refusing(folder):
+        folder = folder.expanduser()
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
         tempfile.TemporaryFile(dir=nearest).close()
+    return folder
 
 
 def write_results(outcome: Model | Backtest, folder: Path, inputs: Sequence[Path]) -> list[str]:
@@ -52,6 +54,7 @@ def _earlier_tables(folder: Path) -> set[str]:
 def _refusing(folder: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        message = f"Cannot write to the folder {folder}: {error.strerror}. Give another --out."
+    except (OSError, RuntimeError) as error:  # the latter for the ~ of an unknown user
+        cause = getattr(error, "strerror", None) or str(error).rstrip(".")
+        message = f"Cannot write to the folder {folder}: {cause}. Give another --out."
         raise InputError("unwritable_folder", message) from None

@@ -9,7 +9,7 @@ import typer
 
 import sgfa
 from service.cli.analyse.flags import in_flag_terms, options_from
-from service.cli.analyse.folder import REPORT, RESULT, check_writable, write_results
+from service.cli.analyse.folder import REPORT, RESULT, writable_folder, write_results
 from service.cli.analyse.summary import summarise
 from sgfa._client.bar import following
 from sgfa._schema.options import FitOptions
@@ -26,8 +26,7 @@ def run(
 ) -> None:
     try:
         options = options_from(flags, model)
-        out = out.expanduser()
-        check_writable(out)
+        out = writable_folder(out)
         given = groups if len(groups) > 1 else groups[0] if groups else None
         analyse = getattr(sgfa if server is None else sgfa.Client(server), kind)
         with following(True) as progress:

@@ -7,8 +7,8 @@ import sgfa
 _OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
-@pytest.fixture(scope="package")
-def browser():
+@pytest.fixture(scope="module")  # no longer: while Playwright runs, asyncio.run cannot
+def tab():
     playwright = pytest.importorskip("playwright.sync_api")
     found = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -17,17 +17,21 @@ def browser():
         pytest.skip("no chromium is on PATH")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=found, args=_OFFLINE)
-        yield browser
+        page, faults = browser.new_page(offline=True), []
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith("file:") or faults.append(sent.url))
+        yield page, faults
         browser.close()
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(tab, tmp_path):
     """Open a page from a file. Any error, request or undrawable number in it fails the test."""
-    faults, page = [], browser.new_page(viewport={"width": 1200, "height": 900}, offline=True)
-    page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("request", lambda sent: sent.url.startswith("file:") or faults.append(sent.url))
+    page, faults = tab
+    page.set_viewport_size({"width": 1200, "height": 900})
+    page.emulate_media(media="null")
+    faults.clear()
 
     def show(outcome):
         path = tmp_path / "report.html"
@@ -39,16 +43,15 @@ def show(browser, tmp_path):
         return page
 
     yield show
-    page.close()
     assert faults == []
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def panel():
     return sgfa.simulate(n_series=36, n_periods=120)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def model(panel):
     """Its groups are interleaved, and the last value of s02 is blank."""
     data = panel.data.sample(frac=1, axis=1, random_state=0)
@@ -56,6 +59,6 @@ def model(panel):
     return sgfa.fit(data, panel.groups, n_factors=3, horizon=4)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def backtest(panel):
     return sgfa.backtest(panel.data, panel.groups, n_factors=3, origins=8, refit_every=8, horizon=3)
