@@ -3,6 +3,7 @@
 import numpy as np
 
 from sgfa._errors import InputError
+from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import MARKER, Kinds
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Floats
@@ -14,6 +15,18 @@ def looks_like_codes(values: Floats) -> bool:
     if not given.size or (given != np.rint(given)).any() or np.abs(given).max() > 99:
         return False
     return bool(((given >= 1) & (given <= 7)).mean() >= 0.75)
+
+
+def note_unlabelled_codes(block: Block, reading: Reading) -> None:
+    """Without a column of periods, a row of codes can only be told from data by its look."""
+    first, rest = block.values[0], block.values[1:20]
+    fractional = (np.rint(rest) != rest) & ~np.isnan(rest)
+    if len(first) > 4 and looks_like_codes(first) and 2 * fractional.sum() > rest.size:
+        reading.note(
+            "possible_transform_codes",
+            f"The first row of data ({block.place(0)}) looks like transform codes, but was read "
+            "as a period. If it holds codes, remove it and give them in the option 'transforms'.",
+        )
 
 
 def read_codes(

@@ -85,44 +85,23 @@ def classify(texts: Texts, reading: Reading) -> tuple[Kinds, Floats]:
 
 
 def _classify_part(texts: Texts, markers: Texts, kinds: Kinds, values: Floats) -> None:
-    filled, plain, comma = _bare_numbers(texts)
-    others = np.flatnonzero(filled & ~plain & ~comma)
-    if others.size:
-        encoded = pc.dictionary_encode(texts.take(others))
-        kinds[others] = _kinds_of(encoded.dictionary, markers)[np.asarray(encoded.indices)]
-        plain |= kinds == PLAIN
-    kinds[plain], kinds[comma] = PLAIN, DRESSED
-    values[plain] = np.asarray(pc.cast(texts.filter(plain), pa.float64()))
-    if comma.any():
-        pointed = pc.replace_substring(texts.filter(comma), ",", ".")
-        values[comma] = np.asarray(pc.cast(pointed, pa.float64()))
-
-
-def _bare_numbers(texts: Texts) -> tuple[Flags, Flags, Flags]:
-    """Which texts are not empty, which are like -12.5 or 12, and which like -12,5.
-
-    Nearly all cells are, and counting their bytes is much quicker than a regular expression.
-    """
-    _, ends, content = texts.buffers()
-    offsets = np.frombuffer(ends, np.int64, len(texts) + 1, 8 * texts.offset)
-    lengths = np.diff(offsets)
-    if not lengths.any():
-        return lengths > 0, lengths > 0, lengths > 0
-    letters = np.frombuffer(content, np.uint8)[offsets[0] : offsets[-1]]
-    offsets = offsets - offsets[0]
-    signs = np.flatnonzero(letters - np.uint8(ord("0")) > 9)
-    bounds = np.searchsorted(signs, offsets)
-    n_signs = np.diff(bounds)
-    n_marks = n_signs - (letters.take(offsets[:-1], mode="clip") == ord("-"))
-    mark = letters[np.append(0, signs)[bounds[1:]]] * (n_marks == 1)
-    has_digit = lengths > n_signs
-    plain = has_digit & ((n_marks == 0) | (mark == ord(".")))
-    ends_in_digit = letters[offsets[1:] - 1] != ord(",")
-    return lengths > 0, plain, has_digit & (mark == ord(",")) & ends_in_digit
-
-
-def _kinds_of(texts: Texts, markers: Texts) -> Kinds:
-    lower = pc.utf8_lower(texts)
+    plain = matches(texts, _PLAIN)
+    kinds[plain], values[plain] = PLAIN, _to_floats(texts.filter(plain))
+    others = np.flatnonzero(~plain & (np.asarray(pc.binary_length(texts)) > 0))
+    if not others.size:
+        return
+    rest = texts.take(others)
+    if (comma := matches(rest, r"^-?\d+,\d+$")).any():
+        kinds[others[comma]] = DRESSED
+        values[others[comma]] = _to_floats(pc.replace_substring(rest.filter(comma), ",", "."))
+        others, rest = others[~comma], rest.filter(~comma)
+    encoded = pc.dictionary_encode(rest)
+    lower = pc.utf8_lower(encoded.dictionary)
     marker = np.asarray(pc.is_in(lower, markers)) | matches(lower, _FLAGGED_MARKER)
-    found = [matches(texts, _PLAIN), marker, matches(narrow(texts), DRESSED_NUMBER)]
-    return np.select(found, [PLAIN, MARKER, DRESSED], WORD).astype(np.uint8)
+    dressed = matches(narrow(encoded.dictionary), DRESSED_NUMBER)
+    found = np.select([marker, dressed], [MARKER, DRESSED], WORD)
+    kinds[others] = found[np.asarray(encoded.indices)]
+
+
+def _to_floats(texts: Texts) -> Floats:
+    return np.asarray(pc.cast(texts, pa.float64()))

@@ -51,7 +51,7 @@ def name_rows(
         candidates = [block.find(reading.options.series_column, "series_column")]
     encoded = {column: _encode_names(block, column, reading) for column in candidates}
     chosen = _telling_columns(block, encoded, within)
-    rows = functools.reduce(_combine, (encoded[column][0] for column in chosen))
+    rows = functools.reduce(combine, (encoded[column][0] for column in chosen))
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(rows), prepend=-1))
     reading.check_shape(1, len(firsts))
     parts = [[encoded[k][1][code] for code in encoded[k][0][firsts]] for k in chosen]
@@ -78,7 +78,7 @@ def _encode_names(block: Block, column: int, reading: Reading) -> tuple[Integers
     return codes if len(names) == len(labels) else merged[codes], names
 
 
-def _combine(left: Integers, right: Integers) -> Integers:
+def combine(left: Integers, right: Integers) -> Integers:
     """Number the distinct pairs in the order in which they first appear."""
     return np.asarray(pd.factorize(left * (right.max() + 1) + right)[0], np.int64)
 
@@ -92,12 +92,12 @@ def _telling_columns(
     for column in ranked:
         codes, labels = encoded[column]
         possible = len(labels) * (within.max() + 1) >= len(within) and "" not in labels
-        if possible and _combine(within, codes).max() + 1 == len(within):
+        if possible and combine(within, codes).max() + 1 == len(within):
             return [column]
     chosen: list[int] = []
-    keys = _combine(within, within * 0)
+    keys = combine(within, within * 0)
     for column in ranked:
-        finer = _combine(keys, encoded[column][0])
+        finer = combine(keys, encoded[column][0])
         if finer.max() > keys.max():
             chosen, keys = [*chosen, column], finer
     return sorted(chosen) or ranked[:1]

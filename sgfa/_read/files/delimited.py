@@ -112,17 +112,11 @@ def _split_plain(content: bytes, separator: str) -> Iterator[Piece]:
         end = content.find(b"\n", start + _PIECE)
         end = len(content) if end < 0 else end
         piece = content[start:end]
-        letters = np.frombuffer(piece + b"\n", np.uint8)
-        cuts = np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))
-        offsets = np.append(0, cuts - np.arange(len(cuts)))
-        joined = piece.translate(None, b"\n" + separator.encode())
-        cells = pa.LargeStringArray.from_buffers(
-            len(cuts), pa.py_buffer(offsets), pa.py_buffer(joined)
-        )
-        widths = np.diff(np.flatnonzero(letters[cuts] == ord("\n")), prepend=-1)
+        rows = pc.split_pattern(pc.split_pattern(to_texts([piece]), "\n").flatten(), separator)
+        cells, widths = rows.flatten(), np.diff(np.asarray(rows.offsets)).astype(np.int64)
         if b" " in piece or not piece.isascii() or (separator != "\t" and b"\t" in piece):
             cells = pc.utf8_trim_whitespace(cells)
-        yield cells, widths, np.ones(len(widths), np.int32)
+        yield cells, widths, np.ones_like(widths)
         start = end + 1
 
 

@@ -1,13 +1,14 @@
 """A table with a row for each series and period, such as `unique_id, ds, y`."""
 
 import numpy as np
+import pandas as pd
 
 from sgfa._errors import InputError, name_some
 from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
-from sgfa._read.cells.names import JOINT, check_unique, name_rows
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode
+from sgfa._read.cells.names import JOINT, check_unique, combine, name_rows
 from sgfa._read.cells.numbers import read_numbers
 from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
 from sgfa._read.periods.timeline import Timeline, build_timeline
@@ -27,6 +28,7 @@ def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
         return False
     labels = _label_columns(block, periods)
     if repeats:
+        labels = labels or _coded_labels(block, periods, labels, reading)
         return any((block.kinds[:, column] != BLANK).mean() > 0.9 for column in labels)
     return bool(labels) and any(
         name in words.VALUE for name in block.names if len(name) > 1 or "ds" in block.names
@@ -37,6 +39,8 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     labels = _label_columns(block, periods) if periods else []
     if reading.options.series_column:
         labels = [block.find(reading.options.series_column, "series_column")]
+    elif periods:
+        labels = _coded_labels(block, periods, labels, reading)
     columns = _value_columns(block, periods, labels, reading) if periods else []
     if periods and len(columns) == 1 and not reading.options.series_column:
         labels = [column for column in labels if column != columns[0]] or [
@@ -99,7 +103,33 @@ def _label_columns(block: Block, periods: Periods) -> list[int]:
 
     labels = [column for column in _others(block, periods) if is_label(column)]
     # Statistics Canada has flags under SYMBOL, where a file of prices has its tickers.
-    return [column for column in labels if (block.kinds[:, column] != BLANK).any()][:LABEL_COLUMNS]
+    labels = [column for column in labels if (block.kinds[:, column] != BLANK).any()]
+    return labels[:LABEL_COLUMNS]
+
+
+def _coded_labels(block: Block, periods: Periods, labels: list[int], reading: Reading) -> list[int]:
+    """The labels, and columns of numbers such as a shop's where the rows need them to differ."""
+    keys, added = periods.rows, []
+    others = [column for column in _others(block, periods) if column not in labels]
+    coded = [
+        column
+        for column in others[:-1][:LABEL_COLUMNS]
+        if block.names[column] not in words.VALUE
+        and block.names[column] != reading.options.value_column
+        and (np.rint(block.values[:, column]) == block.values[:, column]).all()
+    ]
+    if not coded:
+        return labels
+    for column in labels:
+        keys = combine(keys, encode(block.column(column), reading)[0])
+    for column in coded:
+        codes = pd.factorize(block.values[:, column])[0]
+        # Codes recur in every period, as a series of counts does not.
+        if (keys.max() + 1) * (codes.max() + 1) <= 1.5 * len(keys) and codes.max() > 0:
+            finer = combine(keys, codes)
+            if finer.max() > 1.3 * keys.max():
+                keys, added = finer, [*added, column]
+    return sorted(labels + added) if keys.max() + 1 == len(keys) else labels
 
 
 def _value_columns(

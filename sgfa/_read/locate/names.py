@@ -26,9 +26,7 @@ def choose_names(
     ranked = headers
     if len(headers) > 1:
         column = key or int(outline.first[record])
-        ranks = {
-            row: _rank(outline, row, cells[row], column, headers[-1], record) for row in headers
-        }
+        ranks = {row: _rank(outline, row, cells[row], column, headers, record) for row in headers}
         ranked = sorted(headers, key=ranks.__getitem__, reverse=True)
         ranked = ranked[:1] + [row for row in ranked[1:4] if ranks[row][0]]
     names, rows = cells[ranked[0]], ranked[:1]
@@ -69,21 +67,21 @@ def _all_different(names: list[str]) -> bool:
 
 
 def _rank(
-    outline: Outline, row: int, cells: list[str], key: int, last: int, record: int
+    outline: Outline, row: int, cells: list[str], key: int, headers: list[int], record: int
 ) -> tuple[bool, ...]:
     """How well a row would name the columns, by tests in their order of weight."""
     label = cells[key] if key < len(cells) else ""
     names = [name for name in cells[key + 1 : key + 41] if name]
-    units = 2 * sum(name in words.UNIT for name in names) > len(names)
+    units = row > headers[0] and 2 * sum(name in words.UNIT for name in names) > len(names)
     identifies = label in words.IDENTIFIER
-    comment = outline.label(row).startswith("#") and not outline.label(last).startswith("#")
+    comment = outline.label(row).startswith("#") and not outline.label(headers[-1]).startswith("#")
     return (
         identifies or not (units or comment or label in words.ABOUT),
         identifies,
         bool(outline.reach[row] <= outline.grid.widths[record]),
         label in words.DATE,
         bool(outline.reach[row] >= outline.reach[record]),
-        bool(outline.filled[row:last].all()),  # no blank row sets it apart as a title
+        bool(outline.filled[row : headers[-1]].all()),  # no blank row sets it apart as a title
         sum(map(len, [label, *names])) <= _LONG_NAME * (len(names) + 1),
         not label,
     )

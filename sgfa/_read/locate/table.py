@@ -5,7 +5,7 @@ import numpy as np
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.codes import read_codes
+from sgfa._read.cells.codes import note_unlabelled_codes, read_codes
 from sgfa._read.cells.kinds import WORD
 from sgfa._read.files.grid import Grid
 from sgfa._read.locate.body import body_rows, check_widths
@@ -45,6 +45,8 @@ def locate_table(grid: Grid, reading: Reading) -> Block:
         check_widths(outline, np.array([code_row]), len(names), "the header has", reading)
         codes = grid.block(np.array([code_row]), left, block.names)
         block.codes = read_codes(codes.values[0], codes.kinds[0], block.names, 1, reading)
+    elif records.key is None and heading.rows:
+        note_unlabelled_codes(block, reading)
     used = [*heading.rows, *([] if code_row is None else [code_row])]
     _note_skipped(outline, table, np.concatenate([rows, used]), reading)
     return block

@@ -18,7 +18,7 @@ from sgfa._read.periods.labels import (
 from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.parts import add_date_parts, with_time_of_day, year_and_parts
 from sgfa._read.periods.stamps import Stamps
-from sgfa._read.reading import Reading
+from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Floats
 
 
@@ -48,6 +48,13 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
         found = year_and_parts(block, column, reading) if column in named or not named else None
         if found := found or dates_in(block, column, column in named, reading):
             add_date_parts(block, found, reading)
+            unexpected = names[column] and names[column] not in words.DATE and column not in index
+            if unexpected and block.kinds[0, column] >= PLAIN and len(found.columns) == 1:
+                reading.note(
+                    "date_column",
+                    f"The numbers under {quote(names[column])} were read as the periods. If they "
+                    "are a series, put another column first.",
+                )
             return found
     for column in dict.fromkeys([*named, *index, 0]):
         if found := counted_periods(block, column, column in named, reading):

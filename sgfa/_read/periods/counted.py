@@ -11,6 +11,7 @@ from sgfa._read.cells.kinds import WORD, Texts, encode, to_texts
 from sgfa._read.periods.labels import (
     Periods,
     distinct_labels,
+    evenly_spaced,
 )
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.reading import Reading, quote
@@ -34,17 +35,18 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
         return Periods([column], rows, labels, Stamps(counts, "count"))
     if not (index or named):
         rising = whole and counter and bool((np.diff(numbers) > 0).all())
-        if rising or (consecutive and n_rows > 4 and numbers[0] in (0, 1) and any(block.names)):
+        may_count = (block.from_file and any(block.names)) or name in words.SERIES
+        if rising or (consecutive and n_rows > 4 and numbers[0] in (0, 1) and may_count):
             reading.note("row_numbers", f"The column {quote(name)} was read as row numbers.")
         elif not (block.kinds[:, column] == WORD).all() or not _lists_periods(block, reading):
             return None
-    if not whole and reading.options.frequency != "none":
-        if named and not _counts_up(block.column(column)):
+    if (index or not whole) and reading.options.frequency != "none":
+        if named and not (_counts_up(block.column(column)) or evenly_spaced(numbers)):
             _refuse_unreadable(block, column)
         reading.note(
             "undated",
-            f"Labels like {quote(block.cell(0, column))} are not dates, so the rows were taken "
-            "as consecutive periods, oldest first.",
+            f"Labels like {quote(block.cell(0, column))} are not dates or a plain count, so the "
+            "rows were taken as consecutive periods, oldest first.",
         )
     reading.check_shape(n_rows, 1)
     labels = block.column(column).to_pylist()

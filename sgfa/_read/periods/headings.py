@@ -20,9 +20,17 @@ def dated_headings(names: list[str], reading: Reading) -> list[int]:
     if len(set(labels)) < 2 and not (reading.frequency and first):
         return []
     if all(map(_in_figures, labels)):
+        if first and _are_chosen_years(labels):
+            return columns
         trial = reading.trial()
         return columns if stamp_labels(list(dict.fromkeys(labels)), False, str, trial) else []
     return columns if 2 * sum(map(_in_figures, labels)) <= len(labels) or _years(labels) else []
+
+
+def _are_chosen_years(labels: list[str]) -> bool:
+    """Like 1990, 2000, 2015, 2016: in order, though not evenly spaced."""
+    years = [float(label) for label in labels]
+    return len(years) > 3 and years == sorted(years) and years[0] >= 1800 and years[-1] <= 2100
 
 
 def _in_figures(name: str) -> bool:

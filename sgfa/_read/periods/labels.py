@@ -13,7 +13,7 @@ from sgfa._read.periods.dates import MONTHS
 from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.stamps import Stamps, stamp_dates
 from sgfa._read.reading import Reading
-from sgfa._schema.table import Integers
+from sgfa._schema.table import Floats, Integers
 
 LABEL_COLUMNS = 64  # how far to the right labels are looked for
 NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?", re.ASCII)
@@ -61,7 +61,12 @@ def may_date(block: Block, column: int) -> bool:
         return True
     steps = np.diff(numbers)
     in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)
-    return bool(in_order and np.median(numbers) > 1600)
+    return bool(in_order and np.median(numbers) > 1600) or evenly_spaced(numbers)
+
+
+def evenly_spaced(numbers: Floats) -> bool:
+    steps = np.diff(np.clip(numbers, -1e300, 1e300))
+    return len(steps) > 2 and bool(steps[0] > 0 and np.allclose(steps, steps[0], 1e-6, 0))
 
 
 def distinct_labels(

@@ -150,6 +150,47 @@ def test_a_name_is_one_series_whatever_its_kind_of_space():
     assert_twin(read(text), series=["real gdp", "cpi", "rate"])
 
 
+def test_numbers_may_tell_the_series_of_a_long_table_apart():
+    shops = "shop,date,sales\n" + long("{j},{period},{value}")
+    assert_twin(read(shops), series=["0", "1", "2"])
+    rows = [f"{m},{geo},{age},1.5\n" for m in MONTHS for geo in ("DE", "FR") for age in (15, 25)]
+    panel = read("date,geo,age,value\n" + "".join(rows))
+    assert panel.series == ["DE.15", "DE.25", "FR.15", "FR.25"]
+
+
+def test_a_long_table_may_have_several_columns_of_values():
+    rows = [f"{geo},{year},1.5,{year}.5\n" for geo in ("US", "NA") for year in YEARS]
+    panel = read("country,year,gdp,cpi\n" + "".join(rows))
+    assert panel.series == ["US.gdp", "US.cpi", "NA.gdp", "NA.cpi"]
+    assert panel.values[-1].tolist() == [1.5, 2020.5] * 2
+
+
+def test_unevenly_chosen_years_run_across():
+    panel = read("name,2010,2015,2017,2018,2019,2020e\n" + across())
+    assert (panel.periods[0], panel.periods[-1], panel.values[-1, 0]) == ("2010", "2020", 1241)
+    assert read("name,2010,2015,2017,2018,2019,2020\n" + across()).periods == panel.periods
+
+
+@pytest.mark.parametrize(
+    ("source", "series", "guess"),
+    [
+        ("time,gdp,cpi,rate\n" + down([0, 0.5, 1, 1.5, 2, 2.5]), NAMES, "undated"),
+        ("wave,gdp,cpi,rate\n" + down(YEARS), NAMES, "date_column"),
+        ("no,gdp,cpi,rate\n" + down(UNDATED), NAMES, "row_numbers"),
+        ({"index": [3, 2, 1], "data": [[1.5], [2.5], [3.5]]}, ["0"], "undated"),
+        (
+            "a,b,c,d,e\n5,5,2,1,6\n" + "1.5,2.5,3.5,4.5,5.5\n",
+            [*"abcde"],
+            "possible_transform_codes",
+        ),
+        ({"columns": ["trend", "b"], "data": [[k, 0.5] for k in range(9)]}, ["trend", "b"], None),
+    ],
+)
+def test_a_doubtful_first_row_or_column_is_reported(source, series, guess):
+    panel = read(source)
+    assert (panel.series, guesses(panel)) == (series, {guess} - {None})
+
+
 def test_a_total_is_no_period():
     assert_twin(read(CLEAN + "Total,7308,498.25,3.25\n"))
 
