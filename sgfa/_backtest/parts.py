@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from sgfa._compute.crew import Crew, Progress, assemble
 from sgfa._errors import FitError, InputError, SgfaError
 from sgfa._forecast.dynamics import BASELINES
-from sgfa._forecast.uncertainty import multiplier
 from sgfa._prepare.transforms import resolve_codes, transform
 from sgfa._request import Request
 from sgfa._schema.options import BacktestOptions
@@ -82,7 +81,6 @@ def _run(request: Request, part: int, crew: Crew) -> Part:
     for m, recipe in enumerate(recipes):
         share = crew.during(0.9, 1).during(m / len(recipes), (m + 1) / len(recipes))
         forecaster = training.forecaster(recipe, share.during(0, 0.5))
-        widths = np.array([multiplier(level, forecaster.n_periods) for level in options.levels])
         position, known = forecaster.begin(), 0
         for i, origin in enumerate(origins):
             share.report(0.5 + 0.5 * i / len(origins), "forecasting")
@@ -92,6 +90,7 @@ def _run(request: Request, part: int, crew: Crew) -> Part:
             miss = predicted - actual[origin : origin + steps]
             errors[m, i][:steps, kept] = miss / spread
             size = np.abs(miss) / forecaster.deviations(position, steps)[0]
+            widths = forecaster.half_widths(position, options.levels)
             inside[m, :steps] += (size[:, :, None] <= widths).sum(axis=1)
             if m == 0:
                 forecasts[i, kept] = predicted[0]

@@ -27,6 +27,8 @@ RECIPES = {
 }
 BASELINES = ("mean", "ar")
 _CELLS_PER_TASK = 20_000
+_REACH = 5.0  # standard deviations: a crash in a few series says little of the next period
+_UNBOUNDED = 1e300
 
 
 class Dynamics(NamedTuple):
@@ -38,6 +40,7 @@ class Dynamics(NamedTuple):
     loadings: Floats
     scorer: Floats  # z = scorer x
     weight: Floats  # 0 for a copy of another series, else 1
+    reach: Floats  # a value counts for no more than this in the factors that are carried forward
     intercept: Floats
     on_factors: Floats
     on_lags: Floats
@@ -80,6 +83,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
     *fields, static_noise = (np.concatenate(field) for field in zip(*parts, strict=True))
     equations = Equations(*fields)
     coefficients = np.ascontiguousarray(equations.coefficients.T)
+    spread = np.sqrt(np.einsum("tj,tj->j", sample, sample) / n)
     return Dynamics(
         drift=design.var_coefficients[:, 0].copy(),
         transition=design.var_coefficients[:, 1:].copy(),
@@ -88,6 +92,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
         loadings=np.ascontiguousarray(loadings),
         scorer=scorer,
         weight=np.ones(p),
+        reach=np.full(p, _UNBOUNDED) if recipe == "var" else _REACH * spread,
         intercept=coefficients[0],
         on_factors=coefficients[1 : r + 1],
         on_lags=coefficients[r + 1 :],

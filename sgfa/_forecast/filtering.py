@@ -12,11 +12,13 @@ import numpy as np
 from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot, invert
 from sgfa._forecast.dynamics import Dynamics
+from sgfa._forecast.uncertainty import MISS_BINS, miss_bin
 from sgfa._schema.table import Floats
 
 _STALE = 12  # periods without a value, after which a series' own lags are not trusted
 _NEVER = 1e9
 _MEMORY = 0.97  # of the volatility
+_MISS_MEMORY = 0.99
 _MOST_DEVIATIONS = 5.0  # an error counts for no more, so that one crash does not rule for years
 
 
@@ -28,6 +30,7 @@ class Memory(NamedTuple):
     lags: Floats  # the newest first, by series
     age: Floats  # by series: the periods since its last value
     volatility: Floats  # by series: the recent variance of one-step errors
+    misses: Floats  # recent one-step errors of all series, counted by their size
 
 
 def blank_memory(model: Dynamics) -> Memory:
@@ -37,6 +40,7 @@ def blank_memory(model: Dynamics) -> Memory:
         lags=np.zeros_like(model.on_lags),
         age=np.full(len(model.intercept), _NEVER),
         volatility=model.variance.copy(),
+        misses=np.zeros(MISS_BINS),
     )
 
 
@@ -58,7 +62,11 @@ def advance(model: Dynamics, memory: Memory, rows: Floats) -> Floats:
         else:
             memory.uncertainty.fill(0.0)
         for k in range(r):
-            factors[t, k] = memory.factors[k] = dot(model.scorer[k], scored) if seen else z[k]
+            factors[t, k] = dot(model.scorer[k], scored) if seen else z[k]
+        for j in range(p):
+            scored[j] = min(max(scored[j], -model.reach[j]), model.reach[j])
+        for k in range(r):
+            memory.factors[k] = dot(model.scorer[k], scored) if seen else z[k]
         _remember(model, memory, x, expected)
     return factors
 
@@ -141,6 +149,7 @@ def _infer_shock(
 @subkernel
 def _remember(model: Dynamics, memory: Memory, x: Floats, expected: Floats) -> None:
     lags, age, volatility = memory.lags, memory.age, memory.volatility
+    add_multiple(memory.misses, _MISS_MEMORY - 1, memory.misses)
     for lag in range(len(lags) - 1, 0, -1):
         older, newer = lags[lag], lags[lag - 1]
         for j in range(len(x)):
@@ -152,8 +161,10 @@ def _remember(model: Dynamics, memory: Memory, x: Floats, expected: Floats) -> N
         else:
             if age[j] == 0:
                 most = _MOST_DEVIATIONS**2 * max(volatility[j], model.variance[j])
-                square = min((x[j] - expected[j]) ** 2 * model.optimism[j], most)
-                volatility[j] += (1 - _MEMORY) * (square - volatility[j])
+                square = (x[j] - expected[j]) ** 2 * model.optimism[j]
+                place = miss_bin(square, volatility[j], model.variance[j])
+                memory.misses[place] += model.weight[j] / len(x)
+                volatility[j] += (1 - _MEMORY) * (min(square, most) - volatility[j])
             elif age[j] >= _STALE:  # its first value says more of its past than the guesses did
                 for lag in range(1, len(lags)):
                     lags[lag, j] = x[j]

@@ -9,7 +9,7 @@ import numpy as np
 from sgfa._forecast.dynamics import Dynamics
 from sgfa._forecast.filtering import Memory, advance, blank_memory
 from sgfa._forecast.levels import Anchor, blank_anchor, fill_levels
-from sgfa._forecast.uncertainty import deviations
+from sgfa._forecast.uncertainty import deviations, half_widths
 from sgfa._prepare.transforms import DIFFERENCES
 from sgfa._schema.table import Floats, Integers
 
@@ -62,9 +62,13 @@ class Forecaster:
         """Of the errors on the transformed scale, and of those in levels or their logs."""
         volatility, gap = position.memory.volatility, position.anchor.gap
         single, summed = deviations(
-            self.dynamics, volatility, DIFFERENCES[self.codes], gap, horizon
+            self.dynamics, volatility, DIFFERENCES[self.codes], gap, horizon, self.n_periods
         )
         return single * self.scale, summed * self.scale
+
+    def half_widths(self, position: Position, levels: list[float]) -> Floats:
+        """Of the intervals at these levels, in those deviations."""
+        return half_widths(position.memory.misses, levels, self.n_periods)
 
     def _in_input_units(
         self, anchor: Anchor, factors: Floats, rows: Floats, levels: Floats

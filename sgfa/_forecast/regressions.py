@@ -2,7 +2,8 @@
 
 The candidates are the paper's VAR mapped through the loadings, and least squares on the lagged
 factors, on the series' own lags, and on both. The weights are non-negative, sum to one, and
-minimise the leave-one-out error. Gram-Schmidt gives every leverage at the price of the fit.
+minimise the leave-one-out error; some weight then moves to the own lags, which hold up best out of
+sample. Gram-Schmidt gives every leverage at the price of the fit.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,8 @@ MOST_LAGS = 6
 MOST_RADIUS = 0.999
 _VALUES_PER_LAG = 8
 _SPARE_CASES = 3
+_OWN_SHARE = 0.3
+_OWN_PRICE = 0.008  # the most by which that share may raise the left-out sum of squares
 
 
 class Design(NamedTuple):
@@ -81,6 +84,8 @@ def regress(design: Design, series: Floats, blank: Flags, loadings: Floats) -> E
         _through_loadings(design, loadings[j], y, used, fits[VAR], errors[VAR], left_out[VAR])
 
         weights = _weigh(left_out, allowed)
+        if allowed[OWN] and lags:
+            _favour_own(left_out, weights, cases, y)
         y.fill(0.0)
         leverage.fill(0.0)
         for c in range(CANDIDATES):
@@ -182,6 +187,18 @@ def _weigh(errors: Floats, allowed: Flags) -> Floats:
                     weights[a] += step
                     weights[b] -= step
     return weights
+
+
+@subkernel
+def _favour_own(errors: Floats, weights: Floats, cases: int, scratch: Floats) -> None:
+    scratch.fill(0.0)
+    for c in range(CANDIDATES):
+        add_multiple(scratch, weights[c], errors[c])
+    allowance = max(_OWN_PRICE, 1 / cases) * dot(scratch, scratch)
+    add_multiple(scratch, -1.0, errors[OWN])
+    share = min(_OWN_SHARE, np.sqrt(allowance / max(dot(scratch, scratch), 1e-300)))
+    add_multiple(weights, -share, weights)
+    weights[OWN] += share
 
 
 @subkernel

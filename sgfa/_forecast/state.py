@@ -15,7 +15,7 @@ from sgfa._schema.table import Floats
 
 LEAD = 2  # the rows of `history` before the stored position: what a transform may consume
 
-# Format 1. Each array is stored flat, with this shape in factors, series, lags and the lead.
+# Format 1. Each array is stored flat, with this shape in factors, series, lags, lead and bins.
 _SHAPES = {
     "mean": "p",
     "scale": "p",
@@ -24,6 +24,7 @@ _SHAPES = {
     "shock_covariance": "rr",
     "factor_covariance": "rr",
     "weight": "p",
+    "reach": "p",
     "intercept": "p",
     "on_factors": "rp",
     "on_lags": "6p",
@@ -37,6 +38,7 @@ _SHAPES = {
     "lags": "6p",
     "age": "p",
     "volatility": "p",
+    "misses": "m",
     "levels": "2p",
     "gap": "p",
 }
@@ -57,7 +59,7 @@ def freeze(forecaster: Forecaster, position: Position) -> ModelState:
 def thaw(result: FitResult) -> tuple[Forecaster, Position]:
     """Kernels check no bounds, so every shape is checked here."""
     state, (p, r) = result.state, result.loadings.data.shape
-    sizes = {"p": p, "r": r, "6": 6, "2": LEAD}
+    sizes = {"p": p, "r": r, "6": 6, "2": LEAD, "m": 128}
     arrays: dict[str, Floats] = {"loadings": np.ascontiguousarray(result.loadings.data.T)}
     for name, letters in _SHAPES.items():
         shape, flat = [sizes[letter] for letter in letters], state.arrays.get(name)

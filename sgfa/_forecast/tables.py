@@ -4,7 +4,6 @@ import numpy as np
 
 from sgfa._forecast.forecaster import Forecaster, Position
 from sgfa._forecast.levels import spread_levels
-from sgfa._forecast.uncertainty import multiplier
 from sgfa._schema.forecasts import ForecastTables, Interval, Prediction
 from sgfa._schema.table import Floats, Label, Table
 
@@ -33,7 +32,7 @@ def forecast_tables(
 
     path = forecaster.predict(position, len(future))
     single, summed = forecaster.deviations(position, len(future))
-    widths = {level: multiplier(level, forecaster.n_periods) for level in levels}
+    widths = dict(zip(levels, forecaster.half_widths(position, levels), strict=True))
     return ForecastTables(
         mean=table(path.levels),
         intervals=[

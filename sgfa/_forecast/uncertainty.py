@@ -2,25 +2,35 @@
 
 An error h periods ahead is a moving average of the factors' shocks and the series' own noise. The
 error of a differenced series' level has those weights summed once or twice. Recent volatility sets
-the scale, and fades towards the long run's.
+the scale, and fades towards the long run's. How many standard deviations an interval needs is
+learned from recent errors, pooled over the series, since real errors are seldom normal.
 """
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr
 
-from sgfa._compute.jit import kernel
+from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot
 from sgfa._forecast.dynamics import Dynamics
 from sgfa._schema.table import Floats, Integers
 
 _RECENT_SHARE = 0.9  # of the one-step variance; the rest is the long run's
 _FADING = 0.98
-_DEGREES = 20  # of freedom: the volatility is itself an estimate, and it moves
+MISS_BINS = 128  # of equal width in z / (z + _MIDDLE), for an error of z standard deviations
+_MIDDLE = 3.0
+_PRIOR_PERIODS = 20.0  # how many periods' errors Student's distribution counts for
+_DEGREES = 20
+_ESTIMATION = 6.0  # from simulated short samples of persistent series
 _LONGEST_GAP = 600
 
 
 def deviations(
-    model: Dynamics, volatility: Floats, differences: Integers, gap: Floats, horizon: int
+    model: Dynamics,
+    volatility: Floats,
+    differences: Integers,
+    gap: Floats,
+    horizon: int,
+    n_periods: int,
 ) -> tuple[Floats, Floats]:
     """Standard deviations, horizons by series: of the transformed values, and of their sums.
 
@@ -32,14 +42,28 @@ def deviations(
     for step in range(1, len(impulses)):
         impulses[step] = model.transition @ impulses[step - 1]
     growth = _growth(model, impulses, differences, behind, horizon)
+    # Errors in the coefficients add up for as long as shocks do, as in a random walk's drift.
+    steps = np.arange(1, horizon + 1)[:, None] + behind
+    growth *= 1 + _ESTIMATION * (np.minimum(growth, steps) - 1).clip(0) / n_periods
     recent = _RECENT_SHARE * _FADING ** np.arange(horizon)[:, None]
     single, summed = np.sqrt(growth * (recent * volatility + (1 - recent) * model.variance))
     return single, summed
 
 
-def multiplier(level: float, n_periods: int) -> float:
-    """The half width of an interval, in standard deviations."""
-    return float(stdtrit(min(_DEGREES, n_periods - 2), 0.5 + level / 200))
+def half_widths(misses: Floats, levels: list[float], n_periods: int) -> Floats:
+    """Of the intervals at these levels, in standard deviations."""
+    edges = np.arange(MISS_BINS) / MISS_BINS
+    sizes = _MIDDLE * edges / (1 - edges)
+    prior = 2 * stdtr(min(_DEGREES, n_periods - 2), sizes) - 1
+    within = np.cumsum(misses) - misses + _PRIOR_PERIODS * prior
+    return np.interp(np.array(levels) / 100, within / (misses.sum() + _PRIOR_PERIODS), sizes)
+
+
+@subkernel
+def miss_bin(square: float, volatility: float, variance: float) -> int:
+    size = np.sqrt(square / (_RECENT_SHARE * volatility + (1 - _RECENT_SHARE) * variance))
+    place = MISS_BINS * size / (size + _MIDDLE)
+    return int(place) if 0 <= place < MISS_BINS else MISS_BINS - 1
 
 
 @kernel
