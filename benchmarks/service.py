@@ -86,7 +86,7 @@ def seconds(action: Callable[..., object], *arguments: object) -> float:
 
 
 def show(measure: str, figures: str, outcome: str, target: str = "") -> None:
-    print(f"{measure:38}{figures:30}{outcome:14}{target and f'target: {target}'}", flush=True)
+    print(f"{measure:41}{figures:30}{outcome:14}{target and f'target: {target}'}", flush=True)
 
 
 def latency(panel: Panel, folder: Path) -> None:
