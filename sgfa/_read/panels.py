@@ -33,6 +33,8 @@ from sgfa._schema.table import Table
 _HEAD_ROWS = 5
 
 
+# Guessing computes with values that are not yet checked. Infinite ones are then refused by name.
+@np.errstate(over="ignore", invalid="ignore")
 def read_panel(
     source: object, options: ReadOptions, limits: Limits, calendar: Calendar | None = None
 ) -> Panel:

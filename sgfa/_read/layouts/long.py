@@ -109,7 +109,8 @@ def _label_columns(block: Block, periods: Periods) -> list[int]:
 
 def _coded_labels(block: Block, periods: Periods, labels: list[int], reading: Reading) -> list[int]:
     """The labels, and columns of numbers such as a shop's where the rows need them to differ."""
-    keys, added = periods.rows, []
+    keys = periods.rows
+    added: list[int] = []
     others = [column for column in _others(block, periods) if column not in labels]
     coded = [
         column

@@ -103,7 +103,8 @@ def _are_periods(labels: list[str], named: bool, leftmost: bool, reading: Readin
         return False
     numbers = [label for label in figured if _LONG_NUMBER.fullmatch(label)]
     if 2 * len(numbers) <= len(figured):
-        if 2 * sum(parse_date(label) is not None for label in figured) >= len(figured):
+        dates = [label for label in figured if label not in numbers and parse_date(label)]
+        if 2 * len(dates) >= len(figured):
             return True
         return named and leftmost and all(label.isdecimal() for label in figured)
     if named:

@@ -31,8 +31,8 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
         )
     names = block.names[:LABEL_COLUMNS]
     named = [k for k, name in enumerate(names) if name in words.DATE and may_date(block, k)]
-    first = np.clip(block.values[:2000, 0], -1e9, 1e9)
-    if not named and (block.from_file or any(names)) and _nearly_dates(first, reading):
+    headed = block.from_file or any(names)  # every column of a bare array is a series
+    if headed and not named and _nearly_dates(block.values[:2000, 0], reading):
         named = [0]
     # A full date says more than a year or a month beside it.
     named.sort(key=lambda column: names[column] in words.DATE_PART)
@@ -40,26 +40,33 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     worded = np.flatnonzero(written).tolist()
     index = [0] if block.indexed else []
     in_words = [column for column in (*named, 0) if column in worded]
-    for column in dict.fromkeys([*index, *in_words, *named, *worded, 0]):
-        if names[column] in words.ANNOTATION or not (
-            block.from_file or any(names) or column in [*index, *worded]
-        ):
+    for column in dict.fromkeys([*index, *in_words, *named, *worded, *[0] * headed]):
+        if names[column] in words.ANNOTATION:
             continue
         found = year_and_parts(block, column, reading) if column in named or not named else None
         if found := found or dates_in(block, column, column in named, reading):
             add_date_parts(block, found, reading)
-            unexpected = names[column] and names[column] not in words.DATE and column not in index
-            if unexpected and block.kinds[0, column] >= PLAIN and len(found.columns) == 1:
-                reading.note(
-                    "date_column",
-                    f"The numbers under {quote(names[column])} were read as the periods. If they "
-                    "are a series, put another column first.",
-                )
+            _note_unexpected(block, found, reading)
             return found
     for column in dict.fromkeys([*named, *index, 0]):
         if found := counted_periods(block, column, column in named, reading):
             return found
     return None
+
+
+def _note_unexpected(block: Block, periods: Periods, reading: Reading) -> None:
+    column, *others = periods.columns
+    name, is_index = block.names[column], block.indexed and column == 0
+    if (
+        name
+        and name not in words.DATE
+        and not (others or is_index or block.kinds[0, column] == WORD)
+    ):
+        reading.note(
+            "date_column",
+            f"The numbers under {quote(name)} were read as the periods. If they are a series, put "
+            "another column first.",
+        )
 
 
 def dates_in(block: Block, column: int, named: bool, reading: Reading) -> Periods | None:

@@ -53,7 +53,8 @@ _CLOCK = re.compile(
     r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
 _EXTRAS = re.compile(
-    r" ?(?:\[\w+\]|\([a-z]\)|\*+| [pre]|(?<=\d)[pre]| \d\))$|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)"
+    r" ?(?:\[\w+\]|\([a-z]\)|\*+| [pre]|(?<=\d)[pre]| \d\))$"
+    r"|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)"
     r"(?:day)?,? |(?<=\d)(?:st|nd|rd|th|er)\b|^(?:x|yr|fy ?|cy ?)(?=\d{4})"
 )
 _TWO_DIGITS = re.compile(r"(?<!\d)\d\d(?:\d\d)?(?!\d)")

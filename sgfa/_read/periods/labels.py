@@ -65,7 +65,7 @@ def may_date(block: Block, column: int) -> bool:
 
 
 def evenly_spaced(numbers: Floats) -> bool:
-    steps = np.diff(np.clip(numbers, -1e300, 1e300))
+    steps = np.diff(numbers)
     return len(steps) > 2 and bool(steps[0] > 0 and np.allclose(steps, steps[0], 1e-6, 0))
 
 

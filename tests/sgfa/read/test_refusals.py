@@ -66,6 +66,7 @@ def test_a_faulty_period_is_never_dropped(month, fault):
         ("date,a,date,b\n2020-05,1,2020-06,2\n2020-06,3,2020-07,4\n", "ambiguous_layout", ["3"]),
         ("ym,a,b,c\n" + down([*range(202008, 202014)]), "invalid_period", ["'202013'", "line 7"]),
         ("ym,a,b,c\n" + down([*range(202008, 202013), 202012]), "duplicate_periods", ["2020-12"]),
+        ("year,a\n1e999,1.5\n", "invalid_period", ["'1e999'"]),
         (HEADER, "no_data", ["numbers"]),
         ("", "no_data", ["empty"]),
         ("<!DOCTYPE html><p>Not found, 404</p>", "unreadable_file", ["HTML"]),
