@@ -9,6 +9,7 @@ import orjson
 from pydantic import ValidationError
 
 from sgfa._api.backtest import Backtest
+from sgfa._api.bar import following
 from sgfa._api.frames import as_source
 from sgfa._api.model import Model
 from sgfa._errors import InputError
@@ -24,7 +25,7 @@ def fit(
     groups: Any = None,
     *,
     threads: int | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Callable[[float, str], None] | bool | None = None,
     **options: Any,
 ) -> Model:
     """Fit x_t = Q z_t + e_t with sparse loadings Q.
@@ -32,7 +33,8 @@ def fit(
     `data` is periods by series: a DataFrame, an array or a file. `groups` is a map from series to
     label, a list of labels, a file, or a list of groupings, one for each factor. `threads` defaults
     to SGFA_THREADS or all cores, and does not change the result. `progress(fraction, stage)` is
-    called often; raising from it stops the fit. The options are listed in docs/options.md.
+    called often, and raising from it stops the fit; `progress=True` shows a bar. The options are
+    listed in docs/options.md.
 
     >>> import sgfa
     >>> panel = sgfa.simulate(n_series=60, n_periods=200)
@@ -43,7 +45,8 @@ def fit(
 
     parsed = FitOptions.parse(options)
     request = read_request(as_source(data), as_source(groups), parsed, LOCAL_LIMITS)
-    return Model(run_fit(request, threads=threads, progress=progress))
+    with following(progress) as report:
+        return Model(run_fit(request, threads=threads, progress=report))
 
 
 def backtest(
@@ -51,7 +54,7 @@ def backtest(
     groups: Any = None,
     *,
     threads: int | None = None,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Callable[[float, str], None] | bool | None = None,
     **options: Any,
 ) -> Backtest:
     """Forecast each of the last `origins` periods from its own past alone, and score the errors.
@@ -62,7 +65,9 @@ def backtest(
 
     parsed = BacktestOptions.parse(options)
     request = read_request(as_source(data), as_source(groups), parsed, LOCAL_LIMITS)
-    return Backtest(combine_parts(request, run_parts(request, threads=threads, progress=progress)))
+    with following(progress) as report:
+        parts = run_parts(request, threads=threads, progress=report)
+    return Backtest(combine_parts(request, parts))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

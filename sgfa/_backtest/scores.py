@@ -9,6 +9,7 @@ from sgfa._backtest.parts import Part
 from sgfa._errors import FitError, name_some
 from sgfa._forecast.dynamics import BASELINES
 from sgfa._forecast.tables import plain_level
+from sgfa._prepare.stationarity import stationarity_notices
 from sgfa._request import Request
 from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, Summary
 from sgfa._schema.base import Notice
@@ -56,6 +57,9 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
         for h in range(options.horizon)
     ]
     unscored = [panel.series[j] for j in np.flatnonzero(counts[0, 0] == 0)]
+    last_fit = len(panel.periods) - options.origins + (len(parts) - 1) * options.refit_every
+    prepared = request.until(last_fit).prepared
+    notices = panel.notices + prepared.notices + _doubts(unscored, n_factors, unconverged)
     return BacktestResult(
         n_factors=n_factors[-1],
         options=options,
@@ -69,7 +73,7 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
             np.vstack(forecasts)[:, scored], panel.periods[-options.origins :], series
         ),
         groups=[request.groupings[0][j] for j in scored] if request.groupings else None,
-        warnings=panel.notices + _doubts(unscored, n_factors, unconverged),
+        warnings=notices + stationarity_notices(prepared.transformed, prepared.series),
         calendar=panel.calendar,
     )
 

@@ -6,8 +6,8 @@ import secrets
 from typing import Any, Self
 
 from sgfa._api.backtest import Backtest
+from sgfa._api.bar import Progress
 from sgfa._api.model import Model
-from sgfa._client.bar import Progress
 from sgfa._client.connection import Connection
 from sgfa._client.errors import ServiceError
 from sgfa._client.job import Job, Outcome

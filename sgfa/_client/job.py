@@ -6,9 +6,9 @@ import time
 from typing import Any, Generic, TypeVar, cast
 
 from sgfa._api.backtest import Backtest
+from sgfa._api.bar import Progress, following
 from sgfa._api.functions import open_result
 from sgfa._api.model import Model
-from sgfa._client.bar import Progress, following
 from sgfa._client.connection import Connection
 from sgfa._client.errors import ServiceError, error_from
 from sgfa._client.submission import LocalReading

@@ -11,7 +11,7 @@ import sgfa
 from service.cli.analyse.flags import in_flag_terms, options_from
 from service.cli.analyse.folder import REPORT, RESULT, writable_folder, write_results
 from service.cli.analyse.summary import summarise
-from sgfa._client.bar import following
+from sgfa._api.bar import following
 from sgfa._schema.options import FitOptions
 
 

@@ -3,9 +3,6 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
-from rich import progress as bars
-from rich.console import Console
-
 Progress = Callable[[float, str], None]
 
 
@@ -15,6 +12,9 @@ def following(progress: Progress | bool | None) -> Iterator[Progress | None]:
     if progress is not True:
         yield progress or None
         return
+    from rich import progress as bars
+    from rich.console import Console
+
     console = Console(stderr=True)
     if not (console.is_terminal or console.is_jupyter):
         yield None

@@ -1,0 +1,77 @@
+import itertools
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import sgfa
+from benchmarks.accuracy import match
+
+PANEL = sgfa.simulate(1, 60, 100)
+
+
+def fit(**options):
+    return sgfa.fit(PANEL.data, PANEL.groups, n_factors=3, **options)
+
+
+def test_the_default_grids_are_walked_in_two_steps():
+    tuning = fit().tuning
+    grid = np.geomspace(0.012, 1.2, 100) / np.sqrt(60)
+    first, second = tuning.path[:100], tuning.path[100:]
+    assert_allclose([(c.lambda1, c.lambda2) for c in first], [(v, 0) for v in grid])
+    assert_allclose([(c.lambda1, c.lambda2) for c in second], [(tuning.lambda1, v) for v in grid])
+    assert tuning.lambda1 == min(first, key=lambda c: (not c.converged, c.bic)).lambda1
+    assert tuning.bic == pytest.approx(min(c.bic for c in second if c.converged), abs=1e-10)
+
+
+def test_screening_finds_the_winner_of_full_fits():
+    grid = np.geomspace(0.005, 0.15, 30).tolist()
+    full = [fit(method="sparse", lambda1=value).tuning.bic for value in grid]
+    assert fit(method="sparse", lambda1=grid).tuning.lambda1 == grid[np.argmin(full)]
+
+
+def test_fixing_the_chosen_penalties_gives_the_same_fit():
+    tuned = fit()
+    fixed = fit(lambda1=tuned.tuning.lambda1, lambda2=tuned.tuning.lambda2)
+    assert_array_equal(fixed.loadings, tuned.loadings)
+    assert len(fixed.tuning.path) == 1
+
+
+def test_the_resolved_options_repeat_the_fit():
+    tuned = sgfa.fit(PANEL.data, PANEL.groups, transforms="auto")
+    again = sgfa.fit(PANEL.data, PANEL.groups, **tuned.options)
+    assert_allclose(again.loadings, tuned.loadings, atol=1e-12)
+
+
+def test_a_winner_on_the_upper_edge_is_reported():
+    model = fit(method="sparse", lambda1=[0.001, 0.002, 0.01])
+    assert model.tuning.lambda1 == 0.01
+    assert "grid_edge" in [notice.code for notice in model.warnings]
+
+
+def test_a_penalty_that_empties_a_factor_is_never_chosen():
+    model = fit(lambda1=[0.03, 1e5], lambda2=0)
+    assert model.tuning.lambda1 == 0.03
+    assert model.tuning.path[1].bic is None
+    with pytest.raises(sgfa.FitError, match="Lower lambda1"):
+        fit(lambda1=1e5)
+
+
+def test_groupings_are_assigned_by_fit_in_whatever_order_they_come():
+    panel = sgfa.simulate(2, 120, 200)
+    fits = [
+        sgfa.fit(panel.data, list(order), standardize=False)
+        for order in itertools.permutations(panel.groups)
+    ]
+    for model in fits:
+        assert_array_equal(model.loadings, fits[0].loadings)
+        columns = match(panel.loadings.to_numpy(), model.loadings.to_numpy())[0]
+        used = [model.groups.labels[model.groups.assignment[k]][0] for k in columns]
+        assert used == ["A1", "A1", "B1"]
+
+
+def test_without_groups_the_method_is_sparse_and_a_warning_says_so():
+    model = sgfa.fit(PANEL.data, n_factors=3)
+    assert model.options["method"] == "sparse"
+    assert "no_groups" in [notice.code for notice in model.warnings]
+    assert_array_equal(model.loadings, fit(method="sparse").loadings)

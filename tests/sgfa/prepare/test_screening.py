@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import sgfa
+
+PANEL = sgfa.simulate(1, 24, 120)
+
+
+def warned(model):
+    return {notice.code: notice.series for notice in model.warnings}
+
+
+def test_series_with_nothing_to_say_are_set_aside_by_name():
+    data = PANEL.data.assign(empty=np.nan, flat=0.1, few=np.nan, line=np.arange(120) * 0.1)
+    data.loc[data.index[:3], "few"] = [1.0, 2.0, 4.0]
+    model = sgfa.fit(data, transforms={"line": 2}, n_factors=3)
+    reasons = {"empty": "empty", "few": "nearly_empty", "flat": "constant", "line": "constant"}
+    assert model.set_aside == reasons
+    assert warned(model)["constant_series"] == ["flat", "line"]
+    assert_allclose(model.loadings, sgfa.fit(PANEL.data, n_factors=3).loadings, atol=1e-9)
+
+
+def test_copies_are_named_and_change_nothing():
+    plain = sgfa.fit(PANEL.data, n_factors=3)
+    model = sgfa.fit(PANEL.data.assign(x=PANEL.data["s03"], y=PANEL.data["s03"]), n_factors=3)
+    assert warned(model)["duplicate_series"] == ["s03", "x", "y"]
+    assert_allclose(model.loadings[:24], plain.loadings, atol=1e-9)
+    assert_allclose(model.factors, plain.factors, atol=1e-9)
+    assert_array_equal(model.forecast(3).mean["x"], model.forecast(3).mean["s03"])
+
+
+def test_an_outlier_becomes_the_median_of_the_five_before_it():
+    spiked, mended = PANEL.data.copy(), PANEL.data.copy()
+    spiked.iloc[50, 4], mended.iloc[50, 4] = 1e4, PANEL.data.iloc[45:50, 4].median()
+    model = sgfa.fit(spiked, n_factors=3)
+    assert warned(model)["outliers_replaced"] == ["s05"]
+    assert_allclose(model.loadings, sgfa.fit(mended, n_factors=3).loadings, atol=1e-9)
+    kept = sgfa.fit(spiked, n_factors=3, outliers="keep")
+    assert np.abs(kept.loadings - model.loadings).max(axis=None) > 0.05
+
+
+def test_a_series_that_seldom_moves_has_no_outliers():
+    model = sgfa.fit(PANEL.data.assign(rare=(np.arange(120) % 17 == 0) * 1.0), n_factors=3)
+    assert "outliers_replaced" not in warned(model)
+    assert "rare" in model.loadings.index
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "code"),
+    [
+        (PANEL.data[:5], {}, "too_few_periods"),
+        (PANEL.data[:12], {"n_factors": 9}, "too_few_periods"),
+        (PANEL.data, {"n_factors": 25}, "too_many_factors"),
+        (PANEL.factors @ PANEL.loadings.T, {"n_factors": 4}, "too_many_factors"),
+        (PANEL.data[["s01"]], {}, "too_few_series"),
+        (PANEL.data * 0, {}, "too_few_series"),
+        (PANEL.data * 1e200, {}, "value_too_large"),
+        (PANEL.data, {"n_factor": 3}, "unknown_option"),
+        (PANEL.data, {"n_factors": 2.5}, "invalid_option"),
+        (PANEL.data, {"gamma": 1.2, "penalty": "scad"}, "invalid_option"),
+        (PANEL.data, {"threads": 0}, "invalid_option"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(data, options, code):
+    with pytest.raises(sgfa.InputError) as refusal:
+        sgfa.fit(data, **options)
+    assert refusal.value.code == code
