@@ -161,7 +161,16 @@ class Service(Process):
         self.await_ready()
 
     def await_ready(self):
-        until(self._ready, START_SECONDS, f"sgfa serve to be ready; see {self.log}")
+        earlier_deaths, deadline = (
+            len(self.events("process died")),
+            time.monotonic() + START_SECONDS,
+        )
+        while not self._ready():
+            if len(self.events("process died")) > earlier_deaths + 3 or time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"sgfa serve is not getting ready:\n{self.log.read_text()[-6000:]}"
+                )
+            time.sleep(0.05)
 
     def stop(self, how=signal.SIGTERM):
         try:
@@ -191,8 +200,6 @@ class Service(Process):
         return re.search(r"serving http://\S+:(\d+)", output)
 
     def _ready(self):
-        if len(self.events("process died")) > 100:
-            raise RuntimeError(f"sgfa serve keeps failing:\n{self.log.read_text()[-3000:]}")
         try:
             reply = self.http.get("/readyz", timeout=5)
         except httpx.TransportError:

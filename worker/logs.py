@@ -66,5 +66,7 @@ class _JsonFormatter(logging.Formatter):
         if record.exc_info and (error := record.exc_info[1]):
             frames = traceback.extract_tb(error.__traceback__)
             line["exception"] = type(error).__name__
+            if isinstance(error, ImportError):
+                line["module"] = error.name
             line["traceback"] = [f"{each.filename}:{each.lineno} {each.name}" for each in frames]
         return orjson.dumps(line, option=orjson.OPT_UTC_Z).decode()

@@ -13,9 +13,7 @@ from service.api.backend import TheBackend
 from service.settings import Settings
 from sgfa._errors import SgfaError
 
-_bearer = HTTPBearer(
-    auto_error=False, scheme_name="ApiKey", description="Needed when SGFA_API_KEYS is set."
-)
+_bearer = HTTPBearer(auto_error=False, scheme_name="ApiKey", description="One of SGFA_API_KEYS.")
 
 
 async def identify(

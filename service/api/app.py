@@ -38,4 +38,6 @@ def create_app(backend: Backend) -> FastAPI:
     app.include_router(operations.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     app.openapi_schema = openapi.complete(app.openapi())
+    if not backend.settings.api_keys:
+        openapi.drop_security(app.openapi_schema)
     return app

@@ -64,3 +64,11 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
             if JSON in operation["responses"].get("422", {}).get("content", {}):
                 del operation["responses"]["422"]
     return document
+
+
+def drop_security(document: dict[str, Any]) -> None:
+    """A service with no keys must not say that it needs one."""
+    del document["components"]["securitySchemes"]
+    for path in document["paths"].values():
+        for operation in path.values():
+            operation.pop("security", None)

@@ -6,14 +6,6 @@ import schemathesis
 from tests.live import SGFA, WAIT, environment, submit
 from tests.service.samples import ENDLESS, SMALL, SMALL_BACKTEST, with_options
 
-CHECKS = (
-    "not_a_server_error",
-    "status_code_conformance",
-    "content_type_conformance",
-    "response_headers_conformance",
-    "response_schema_conformance",
-)
-
 
 @pytest.fixture(scope="module")
 def document(service):
@@ -22,7 +14,15 @@ def document(service):
 
 def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(service, http, tmp_path):
     command = [SGFA.with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
-    command += ["--checks", ",".join(CHECKS), "--max-examples", "10", "--seed", "1"]
+    # A schema cannot say that rows are equally long, so data that fits it may still be refused.
+    command += [
+        "--exclude-checks",
+        "positive_data_acceptance",
+        "--max-examples",
+        "10",
+        "--seed",
+        "1",
+    ]
     command += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
     run = subprocess.run(
         command, cwd=tmp_path, env=environment() | {"no_proxy": "*"}, capture_output=True, text=True

@@ -54,6 +54,11 @@ def test_every_route_but_the_two_for_health_needs_a_key(service, given):
             assert reply.headers["www-authenticate"] == "Bearer"
 
 
+def test_the_openapi_document_asks_for_a_key(service):
+    paths = service.http.get("/openapi.json").json()["paths"]
+    assert paths["/v1/fits"]["post"]["security"] == [{"ApiKey": []}]
+
+
 def test_a_key_sees_only_its_own_jobs(service, first, second):
     job = finish(first, submit(first, SMALL))
     assert re.fullmatch("[0-9a-f]{32}", job["id"])
