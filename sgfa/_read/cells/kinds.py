@@ -85,8 +85,13 @@ def classify(texts: Texts, reading: Reading) -> tuple[Kinds, Floats]:
 
 
 def _classify_part(texts: Texts, markers: Texts, kinds: Kinds, values: Floats) -> None:
-    plain = matches(texts, _PLAIN)
-    kinds[plain], values[plain] = PLAIN, _to_floats(texts.filter(plain))
+    try:
+        plain = _seem_plain(texts)
+        values[plain] = _to_floats(texts.filter(plain))
+    except pa.ArrowInvalid:  # such as 31.01.2020
+        plain = matches(texts, _PLAIN)
+        values[plain] = _to_floats(texts.filter(plain))
+    kinds[plain] = PLAIN
     others = np.flatnonzero(~plain & (np.asarray(pc.binary_length(texts)) > 0))
     if not others.size:
         return
@@ -101,6 +106,27 @@ def _classify_part(texts: Texts, markers: Texts, kinds: Kinds, values: Floats) -
     dressed = matches(narrow(encoded.dictionary), DRESSED_NUMBER)
     found = np.select([marker, dressed], [MARKER, DRESSED], WORD)
     kinds[others] = found[np.asarray(encoded.indices)]
+
+
+def _seem_plain(texts: Texts) -> Flags:
+    """The plain numbers, and other texts of only digits and points after a minus. Most cells are
+    like that, and are spared the regular expression, which takes four times as long as parsing."""
+    _, ends, content = texts.buffers()
+    offsets = np.frombuffer(ends, np.int64, len(texts) + 1, 8 * texts.offset)
+    plain = offsets[1:] > offsets[:-1]
+    if not plain.any():
+        return plain
+    letters, starts = (
+        np.frombuffer(content, np.uint8)[offsets[0] : offsets[-1]],
+        offsets - offsets[0],
+    )
+    foreign = (letters - np.uint8(ord("0")) > 9) & (letters != ord("."))
+    firsts = starts[:-1][plain]
+    foreign[firsts] &= letters[firsts] != ord("-")
+    doubtful = plain & (letters[starts[1:] - 1] < ord("0"))  # markers such as "." and "-"
+    doubtful[np.searchsorted(starts, np.flatnonzero(foreign), "right") - 1] = True
+    plain[doubtful] = matches(texts.filter(doubtful), _PLAIN)
+    return plain
 
 
 def _to_floats(texts: Texts) -> Floats:
