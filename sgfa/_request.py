@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import orjson
 
+from sgfa._compute.crew import one_blas_thread
 from sgfa._errors import InputError, LimitError, SgfaError
 from sgfa._limits import Limits
 from sgfa._panel import Panel
@@ -31,8 +32,9 @@ class Request:
 
     @functools.cached_property
     def prepared(self) -> Prepared:
-        prepared = prepare(self.panel, self.options)
-        check_feasible(prepared, self.options)
+        with one_blas_thread:  # once woken, its threads would spin beside the fit's
+            prepared = prepare(self.panel, self.options)
+            check_feasible(prepared, self.options)
         return prepared
 
     def until(self, end: int) -> Self:

@@ -34,7 +34,7 @@ def fit(
     label, a list of labels, a file, or a list of groupings, one for each factor. `threads` defaults
     to SGFA_THREADS or all cores, and does not change the result. `progress(fraction, stage)` is
     called often, and raising from it stops the fit; `progress=True` shows a bar. The options are
-    listed in docs/options.md.
+    listed in docs/api.md.
 
     >>> import sgfa
     >>> panel = sgfa.simulate(n_series=60, n_periods=200)

@@ -3,7 +3,7 @@
 import math
 
 from sgfa._compute.jit import subkernel
-from sgfa._compute.simd import WIDTH, fma, load, splat, total
+from sgfa._compute.simd import WIDTH, fma, load, splat, store, total
 from sgfa._schema.table import Floats
 
 
@@ -11,10 +11,10 @@ from sgfa._schema.table import Floats
 def dot(a: Floats, b: Floats) -> float:
     """Of two contiguous vectors, over the length of the first."""
     whole = len(a) - len(a) % WIDTH
-    lanes = splat(0.0)
-    for i in range(0, whole, WIDTH):
-        lanes = fma(load(a, i), load(b, i), lanes)
-    result: float = total(lanes)
+    even = odd = splat(0.0)
+    for i in range(0, whole, WIDTH):  # two sums in turn halve the chain of dependent steps
+        even, odd = odd, fma(load(a, i), load(b, i), even)
+    result: float = total(even + odd)
     for i in range(whole, len(a)):
         result += a[i] * b[i]
     return result
@@ -22,7 +22,11 @@ def dot(a: Floats, b: Floats) -> float:
 
 @subkernel
 def add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for i in range(len(target)):
+    """Of two contiguous vectors, over the length of the first."""
+    whole = len(target) - len(target) % WIDTH
+    for i in range(0, whole, WIDTH):
+        store(target, i, fma(load(source, i), factor, load(target, i)))
+    for i in range(whole, len(target)):
         target[i] += factor * source[i]
 
 
@@ -82,12 +86,31 @@ def solve_upper(lower: Floats, x: Floats, size: int) -> None:
 
 
 @subkernel
-def invert(a: Floats) -> None:
-    """Replace a symmetric positive matrix, read from its lower triangle, with its inverse."""
-    lower = a.copy()
-    cholesky(lower, len(a))
-    a.fill(0.0)
-    for i in range(len(a)):
-        a[i, i] = 1.0
-        solve_lower(lower, a[i], len(a))
-        solve_upper(lower, a[i], len(a))
+def subtract_outer(a: Floats, factor: float, x: Floats) -> None:
+    """a ← a − factor · x xᵀ. The rows of a, and x, are padded to whole vectors."""
+    n = a.shape[1]
+    for i in range(0, n, WIDTH):
+        part = load(x, i) * -factor
+        for j in range(len(a)):
+            store(a, j * n + i, fma(part, x[j], load(a, j * n + i)))
+
+
+@subkernel
+def invert(a: Floats, scratch: Floats) -> None:
+    """Replace a symmetric positive matrix with its inverse, by the sweep operator.
+
+    The rows of a, and `scratch`, are padded to whole vectors. A variable that the earlier ones
+    explain in full gets a row and column of zeros.
+    """
+    k = len(a)
+    for i in range(k):
+        inverse = 1.0 / a[i, i] if a[i, i] > 0 else 0.0
+        for j in range(0, a.shape[1], WIDTH):
+            store(scratch, j, load(a, i * a.shape[1] + j))
+        subtract_outer(a, inverse, scratch)
+        for j in range(k):
+            a[i, j] = a[j, i] = scratch[j] * inverse
+        a[i, i] = -inverse
+    for i in range(k):
+        for j in range(a.shape[1]):
+            a[i, j] = -a[i, j]

@@ -11,6 +11,7 @@ import numpy as np
 
 from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot, invert
+from sgfa._compute.simd import padded
 from sgfa._forecast.dynamics import Dynamics
 from sgfa._forecast.uncertainty import MISS_BINS, miss_bin
 from sgfa._schema.table import Floats
@@ -125,24 +126,28 @@ def _infer_shock(
 ) -> Floats:
     """A Kalman step for error = slopesᵀ η + noise. It updates `uncertainty` in place."""
     r = len(slopes)
+    inverse, scratch = np.zeros((r, padded(r))), np.empty(padded(r))
     carried, weighted, evidence = np.empty((r, r)), np.empty(len(weight)), np.empty(r)
     for a in range(r):
         for b in range(r):
             carried[a, b] = dot(model.transition[a], uncertainty[b])
     for a in range(r):
-        for b in range(r):
-            uncertainty[a, b] = model.shock_covariance[a, b] + dot(carried[a], model.transition[b])
-    invert(uncertainty)
+        for b in range(a + 1):
+            inverse[a, b] = model.shock_covariance[a, b] + dot(carried[a], model.transition[b])
+            inverse[b, a] = inverse[a, b]
+    invert(inverse, scratch)
     for a in range(r):
         for j in range(len(weight)):
             weighted[j] = slopes[a, j] * weight[j]
         evidence[a] = dot(weighted, error)
         for b in range(a + 1):
-            uncertainty[a, b] += dot(weighted, slopes[b])
-    invert(uncertainty)
+            inverse[a, b] = inverse[b, a] = inverse[a, b] + dot(weighted, slopes[b])
+    invert(inverse, scratch)
     shock = np.empty(r)
     for a in range(r):
-        shock[a] = dot(uncertainty[a], evidence)
+        shock[a] = dot(evidence, inverse[a])
+        for b in range(r):
+            uncertainty[a, b] = inverse[a, b]
     return shock
 
 

@@ -56,7 +56,8 @@ def half_widths(misses: Floats, levels: list[float], n_periods: int) -> Floats:
     sizes = _MIDDLE * edges / (1 - edges)
     prior = 2 * stdtr(min(_DEGREES, n_periods - 2), sizes) - 1
     within = np.cumsum(misses) - misses + _PRIOR_PERIODS * prior
-    return np.interp(np.array(levels) / 100, within / (misses.sum() + _PRIOR_PERIODS), sizes)
+    shares = within / (misses.sum() + _PRIOR_PERIODS)
+    return np.asarray(np.interp(np.array(levels) / 100, shares, sizes))
 
 
 @subkernel

@@ -25,13 +25,19 @@ def update_odds(evidence: Floats, groups: Integers, weights: Floats, odds: Float
         n_groups = 0
         for j in range(p):
             n_groups = max(n_groups, groups[k, j] + 1)
-        posterior = np.zeros((n_groups, n_shares))
+        posterior, pending = np.zeros((n_groups, n_shares)), np.ones((n_groups, n_shares))
         for j in range(p):
-            ratio = np.exp(min(evidence[j, k], 50.0))
+            g, ratio = groups[k, j], np.exp(min(evidence[j, k], 50.0))
+            present, absent = ratio / (1 + ratio), 1 / (1 + ratio)
             for i in range(n_shares):
-                likelihood[j, i] = SHARES[i] * ratio + 1 - SHARES[i]
-                posterior[groups[k, j], i] += np.log(likelihood[j, i])
+                likelihood[j, i] = SHARES[i] * present + (1 - SHARES[i]) * absent
+                pending[g, i] *= likelihood[j, i]
+                if pending[g, i] < 1e-250:  # a log for each term would cost more than all the rest
+                    posterior[g, i] += np.log(pending[g, i])
+                    pending[g, i] = 1.0
         for g in range(n_groups):
+            for i in range(n_shares):
+                posterior[g, i] += np.log(pending[g, i])
             _weigh(posterior[g], weights[k])
         for j in range(p):
             present = absent = 0.0

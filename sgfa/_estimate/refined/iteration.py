@@ -25,7 +25,7 @@ _LEAST_NOISE = 0.1  # of the median share of noise, so that no one series become
 # The first rounds take the data as less sure than they are. That smooths away the poor local optima
 # in which a factor holds part of another column of (Q, W).
 _HEAT, _COOLING = 24.0, 0.75
-_WORK_PER_TASK = 3_000_000
+_WORK_PER_TASK = 1_000_000
 
 
 class Refined(NamedTuple):
@@ -48,7 +48,7 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
     rows = _first_rows(known, blank, scores, r)
     slab = np.maximum((rows.mean**2).mean(axis=0), 1e-12)
     weights = np.tile(BASE_WEIGHTS, (r, 1))
-    width = max(1, _WORK_PER_TASK // k**3)
+    width = max(16, _WORK_PER_TASK // (k + 4) ** 3)
     blocks = [Rows._make(field[j : j + width] for field in rows) for j in range(0, p, width)]
     team = crew if len(blocks) > 1 else crew.alone()
     for turn in range(_MOST_ROUNDS):

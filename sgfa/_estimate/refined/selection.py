@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sgfa._compute.jit import kernel, subkernel
-from sgfa._compute.linear import dot, invert
+from sgfa._compute.linear import add_multiple, invert, subtract_outer
 from sgfa._compute.masked import observed_gram
+from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, padded, splat, store, total
 from sgfa._schema.table import Flags, Floats
 
 _DAMPING = 0.7
@@ -54,33 +55,65 @@ def update(scores: Scores, slab: Floats, heat: float, rows: Rows) -> None:
     `heat` multiplies the cavities' variances when loadings are told from zero.
     """
     k, r = len(slab), rows.odds.shape[1]
-    gram, covariance = np.empty((k, k)), np.empty((k, k))
-    weights, target = np.ones(len(scores.values)), np.empty(k)
+    n = padded(k)
+    observed, weights = np.empty((k, k)), np.ones(len(scores.values))
+    gram, covariance = aligned_zeros(k, n), aligned_zeros(k, n)
+    mean, scratch = np.zeros(n), np.zeros(n)
     for j in range(len(rows.size)):
-        observed_gram(scores.values, weights, rows.blank[j], scores.gram, gram)
-        noise, mean = rows.noise[j], rows.mean[j]
-        for a in range(k):
-            for b in range(k):
-                gram[a, b] += rows.size[j] * scores.doubt[a, b]
-                covariance[a, b] = gram[a, b] / noise
-            if a >= r:
-                rows.precision[j, a] = 1 / slab[a]
-            covariance[a, a] += rows.precision[j, a]
-            target[a] = rows.moments[j, a] / noise + rows.shift[j, a]
-        invert(covariance)
-        for a in range(k):
-            mean[a] = dot(covariance[a], target)
+        if j == 0 or rows.blank.shape[1]:
+            observed_gram(scores.values, weights, rows.blank[j], scores.gram, observed)
+            for a in range(k):
+                for b in range(k):
+                    gram[a, b] = observed[a, b] + rows.size[j] * scores.doubt[a, b]
+        _posterior(rows, j, slab, gram, covariance, mean, scratch)
         for a in range(r):
-            _update_site(rows, j, a, slab[a], heat, covariance, mean)
-        left = rows.squares[j] - 2 * dot(mean, rows.moments[j])
+            _update_site(rows, j, a, slab[a], heat, covariance, mean, scratch)
+        subtract_outer(covariance, -1.0, mean)  # now the second moments
+        explained = splat(0.0)
+        for i in range(0, k * n, WIDTH):
+            explained = fma(load(gram, i), load(covariance, i), explained)
+        left = rows.squares[j] + total(explained)
         for a in range(k):
-            left += mean[a] * dot(gram[a], mean) + dot(gram[a], covariance[a])
+            left -= 2 * mean[a] * rows.moments[j, a]
+            rows.mean[j, a] = mean[a]
         rows.noise[j] = left / rows.size[j]
 
 
 @subkernel
+def _posterior(
+    rows: Rows,
+    j: int,
+    slab: Floats,
+    gram: Floats,
+    covariance: Floats,
+    mean: Floats,
+    scratch: Floats,
+) -> None:
+    """Set `covariance` and `mean`, given the sites as they stand."""
+    (k, n), weight = gram.shape, 1 / rows.noise[j]
+    for i in range(0, k * n, WIDTH):
+        store(covariance, i, load(gram, i) * weight)
+    for a in range(k):
+        covariance[a, a] += rows.precision[j, a] if a < rows.odds.shape[1] else 1 / slab[a]
+    invert(covariance, scratch)
+    for i in range(0, n, WIDTH):
+        part = splat(0.0)
+        for a in range(k):
+            target = rows.moments[j, a] * weight + rows.shift[j, a]
+            part = fma(load(covariance, a * n + i), target, part)
+        store(mean, i, part)
+
+
+@subkernel
 def _update_site(
-    rows: Rows, j: int, a: int, slab: float, heat: float, covariance: Floats, mean: Floats
+    rows: Rows,
+    j: int,
+    a: int,
+    slab: float,
+    heat: float,
+    covariance: Floats,
+    mean: Floats,
+    scratch: Floats,
 ) -> None:
     """Match the site to the true prior's effect on its cavity, and update the posterior."""
     own, precision, shift = covariance[a, a], rows.precision[j, a], rows.shift[j, a]
@@ -104,9 +137,7 @@ def _update_site(
     rows.shift[j, a] = new_mean / new_own - m / v
 
     moved, shrunk = (new_mean - mean[a]) / own, (own - new_own) / (own * own)
-    column = covariance[a].copy()
-    for b in range(len(mean)):
-        mean[b] += moved * column[b]
-        row, factor = covariance[b], shrunk * column[b]
-        for c in range(len(mean)):
-            row[c] -= factor * column[c]
+    for i in range(0, len(mean), WIDTH):
+        store(scratch, i, load(covariance, a * len(mean) + i))
+    add_multiple(mean, moved, scratch)
+    subtract_outer(covariance, shrunk, scratch)
