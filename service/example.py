@@ -3,7 +3,10 @@
 import random
 from typing import Any
 
-_GROUPS = {"output": "real", "sales": "real", "hours": "real"} | {
+_GROUPS = {
+    "output": "real",
+    "sales": "real",
+    "hours": "real",
     "cpi": "prices",
     "ppi": "prices",
     "wages": "prices",

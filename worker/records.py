@@ -28,7 +28,6 @@ class Record(BaseModel):
 
     id: str
     kind: Kind
-    sequence: int
     status: Status
     fraction: float
     stage: str

@@ -130,11 +130,16 @@ def test_a_job_that_always_kills_its_process_fails_after_three_attempts(service)
 
 def test_an_interrupted_job_does_not_wait_behind_later_ones(service):
     interrupted = submit(service.http, ENDLESS)
-    runner_of(service, interrupted).kill()
+    runner = runner_of(service, interrupted)
     later = [submit(service.http, ENDLESS) for _ in range(6)]
-    until(lambda: service.events("lease ran out", job_id=interrupted))
+    runner.kill()
     with redis.Redis.from_url(service.store_url) as store:
-        until(lambda: store.exists("sgfa.interrupted"))
+        until(
+            lambda: (
+                store.exists("sgfa.interrupted")
+                or service.events("step started", job_id=interrupted, attempt=2)
+            )
+        )
     for job_id in later[:2]:  # Both processes come free, and each takes one more job.
         service.http.delete(f"/v1/jobs/{job_id}")
     runner_of(service, interrupted, attempt=2)
@@ -144,11 +149,14 @@ def test_an_interrupted_job_does_not_wait_behind_later_ones(service):
 
 def test_a_backtest_keeps_its_finished_origins_when_a_worker_dies(service):
     expected = finish(service.http, submit(service.http, SLOW_BACKTEST, "backtests"))["result"]
-    job_id = submit(service.http, SLOW_BACKTEST, "backtests")
-    runner_of(service, job_id, step=6).kill()
-    assert finish(service.http, job_id)["result"] == expected
+    for _ in range(5):  # A kill can fall between two origins, and then interrupts nothing.
+        job_id = submit(service.http, SLOW_BACKTEST, "backtests")
+        runner_of(service, job_id, step=6).kill()
+        if (job := finish(service.http, job_id))["attempts"] > 1:
+            break
+    assert (job["attempts"], job["result"]) == (2, expected)
     runs = [len(service.events("step started", job_id=job_id, step=step)) for step in range(12)]
-    assert sum(runs) <= 12 + 2  # Each of the two processes holds one origin at a time.
+    assert sum(runs) <= 12 + 1
 
 
 @pytest.mark.parametrize("outage", ["suspend", "kill"])
