@@ -42,7 +42,7 @@ class Estimate:
 
 def estimate(sample: Sample, options: FitOptions, most_factors: int, crew: Crew) -> Estimate:
     crew.report(0, "finding the factor space")
-    spectrum = Spectrum(sample.values)
+    spectrum = Spectrum(sample.values, crew)
     bic = Bic(spectrum, sample.unit)
     basis, eigenvalues, count, notices = _find_basis(spectrum, options, most_factors)
     if count is not None:

@@ -28,13 +28,13 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, crew: Crew) -> Floa
     known = np.where(blank, 0.0, sample)
     filled, rank = known, 0
     for turn in range(_MAX_ROUNDS):
-        spectrum = Spectrum(filled - filled.mean(axis=0))
+        share = crew.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
+        spectrum = Spectrum(filled - filled.mean(axis=0), share)
         wanted = max(strong_directions(spectrum), least_rank)
         if wanted <= rank:
             break
         rank, scores = wanted, spectrum.principal_components(wanted)[1]
         del spectrum
-        share = crew.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
         filled = _alternate(known, blank, scores, share)
     return filled
 

@@ -1,38 +1,46 @@
 """The eigenproblems of a centred panel X, solved in its shorter dimension."""
 
+import contextlib
 import functools
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import eigh, solve_triangular
+from scipy.linalg.lapack import dpstrf
 
-from sgfa._schema.table import Floats
+from sgfa._compute.crew import Crew
+from sgfa._compute.products import cross_product
+from sgfa._schema.table import Floats, Integers
+
+_STAGE = "finding the factor space"
+_ITERATIVE_FROM = 1000  # the size at which Lanczos beats a full reduction to tridiagonal form
 
 
 class Spectrum:
-    """With more series than periods, X = U D Vᵀ is replaced by its coordinates U D, which come from
-    the n×n matrix XXᵀ. No p×p matrix is formed then."""
+    """With more series than periods, X = L Vᵀ is replaced by its coordinates L in an orthonormal
+    basis V: the pivoted Cholesky factor of the n×n matrix XXᵀ. No p×p matrix is formed then."""
 
-    def __init__(self, sample: Floats) -> None:
+    def __init__(self, sample: Floats, crew: Crew) -> None:
         self.sample = sample
+        self._crew = crew.during(0, 0)
         self.wide = sample.shape[1] > sample.shape[0]
-        self.gram: Floats = sample @ sample.T if self.wide else sample.T @ sample
+        self.gram = self._square(sample.T if self.wide else sample)
         self.sum_of_squares = float(np.trace(self.gram))
+        self._components: tuple[Floats, Floats] = np.empty(0), np.empty((len(self.gram), 0))
 
     @functools.cached_property
-    def _coordinates(self) -> Floats:
-        if not self.wide:
-            return self.sample
-        values, vectors = _leading(self.gram, len(self.gram))
-        real = values > 1e-15 * values[0]
-        return np.asarray(vectors[:, real] * np.sqrt(values[real]))
+    def _cholesky(self) -> tuple[Floats, Integers]:
+        """L, and the periods whose rows of it form a triangle."""
+        factor, order, rank, _ = dpstrf(self.gram, tol=1e-15 * self.sum_of_squares, lower=True)
+        coordinates = np.empty((len(factor), rank))
+        coordinates[order - 1] = np.tril(factor[:, :rank])
+        return coordinates, order[:rank] - 1
 
     def principal_components(self, count: int) -> tuple[Floats, Floats]:
         """The leading eigenvalues of XᵀX, and the scores, periods by components."""
-        if self.wide:
-            scores = self._coordinates[:, :count]
-            return (scores**2).sum(axis=0), scores
-        values, vectors = _leading(self.gram, count)
-        return values, self.sample @ vectors
+        if count > len(self._components[0]):
+            self._components = _leading(self.gram, count)
+        values, vectors = (part[..., :count] for part in self._components)
+        return values, vectors * np.sqrt(values) if self.wide else self.sample @ vectors
 
     def autocovariance_eigen(
         self, lags: int, count: int, without: Floats | None = None
@@ -42,22 +50,22 @@ class Spectrum:
         C(h) = 1/(n−h) Σ x_{t+h} x_tᵀ has the later period on the left. `without` is periods by
         variates, which are first regressed out of every series.
         """
-        y = self._coordinates
+        y = self._cholesky[0] if self.wide else self.sample
         if without is not None:
             span = np.linalg.qr(without)[0]
             y = y - span @ (span.T @ y)
         m = np.zeros((y.shape[1], y.shape[1]))
         for h in range(1, lags + 1):
-            c = y[h:].T @ y[:-h] / (len(y) - h)
-            m += c @ c.T
+            m += self._square(cross_product(y[:-h], y[h:], self._crew, _STAGE)) / (len(y) - h) ** 2
         return _leading(m, count)
 
     def in_series(self, vectors: Floats) -> Floats:
         """Turn columns in working coordinates into orthonormal rows over the series."""
         if self.wide:
-            y = self._coordinates
-            turned = (y @ (vectors / (y**2).sum(axis=0)[:, None])).T @ self.sample
-            vectors = np.linalg.qr(turned.T)[0]
+            coordinates, pivots = self._cholesky
+            weights = np.zeros((len(self.sample), vectors.shape[1]))
+            weights[pivots] = solve_triangular(coordinates[pivots], vectors, lower=True, trans="T")
+            vectors = np.linalg.qr((weights.T @ self.sample).T)[0]
         return np.ascontiguousarray(vectors.T)
 
     def explained(self, rows: Floats) -> Floats:
@@ -67,11 +75,21 @@ class Spectrum:
             return np.asarray(np.einsum("kt,kt->k", scores, scores))
         return np.asarray(np.einsum("kj,kj->k", rows @ self.gram, rows))
 
+    def _square(self, a: Floats) -> Floats:
+        return cross_product(a, a, self._crew, _STAGE)
+
 
 def _leading(matrix: Floats, count: int) -> tuple[Floats, Floats]:
     size = len(matrix)
-    if 4 * count < size:
+    values = vectors = np.empty(0)
+    if size >= max(_ITERATIVE_FROM, 20 * count):
+        from scipy.sparse.linalg import ArpackError, eigsh  # slow to import, and seldom needed
+
+        with contextlib.suppress(ArpackError):
+            start = np.random.default_rng(0).standard_normal(size)
+            values, vectors = eigsh(matrix, count, which="LA", v0=start, maxiter=100, tol=1e-12)
+    if len(values) < count and 4 * count < size:
         values, vectors = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
-    if 4 * count >= size or len(values) < count:  # the subset solver can miss tied eigenvalues
+    if len(values) < count:  # the subset solver can miss tied eigenvalues
         values, vectors = np.linalg.eigh(matrix)
     return np.maximum(values[::-1][:count], 0.0), vectors[:, ::-1][:, :count]

@@ -40,7 +40,7 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
     """`start` holds the first fit's loadings, and `groups` the series' groups for each factor."""
     r, p = start.shape
     factors = sample @ np.linalg.solve(start @ start.T, start).T
-    values = np.hstack([factors, shared_noise(sample, blank, factors, start)])
+    values = np.hstack([factors, shared_noise(sample, blank, factors, start, crew)])
     values /= np.sqrt(np.maximum((values**2).mean(axis=0), 1e-300))
     k = values.shape[1]
     scores = Scores(values, np.zeros((k, k)), values.T @ values)

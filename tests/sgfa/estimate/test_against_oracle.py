@@ -69,3 +69,10 @@ def test_factors_are_the_least_squares_scores():
     left = scaled - model.factors @ model.loadings.T
     assert_allclose(model.variance_explained["by_series"], 1 - left.var(), atol=1e-9)
     assert model.variance_explained["total"] == pytest.approx(1 - left.var().mean())
+
+
+@pytest.mark.parametrize(("p", "n"), [(1010, 1100), (1100, 1010)])
+def test_large_panels_get_the_same_basis_from_lanczos_and_threaded_products(p, n):
+    data = sgfa.simulate(1, p, n).data
+    found = sgfa.fit(data, method="eigen", forecaster="var", **RAW).loadings.to_numpy()
+    assert distance(oracle.eigen_basis(data.to_numpy(), 3), found) < 1e-6
