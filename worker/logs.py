@@ -19,7 +19,8 @@ _ids: ContextVar[dict[str, Any]] = ContextVar("ids")
 def configure(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonFormatter())
-    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    of_libraries = logging.ERROR if level == "error" else logging.WARNING
+    logging.basicConfig(level=of_libraries, handlers=[handler], force=True)
     logging.captureWarnings(True)
     # Its warnings quote the bytes of a malformed upload.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
