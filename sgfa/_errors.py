@@ -27,6 +27,10 @@ class FitError(SgfaError):
     """The input was well formed, but no model could be fitted to it."""
 
 
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
 def name_some(names: Sequence[object], most: int = 8) -> str:
     """Quote the first few names for a message, and count the rest."""
     shown = ", ".join(repr(str(name)[:80]) for name in names[:most])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sgfa._api.forecast import Forecast
-from sgfa._api.frames import as_source, to_frame, to_optional_frame
+from sgfa._api.frames import as_rows, to_frame, to_optional_frame
 from sgfa._api.outcome import Outcome
 from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS
@@ -105,7 +105,7 @@ class Model(Outcome[FitResult]):
 
         steps = max(self._result.options.horizon, 1) if horizon is None else horizon
         options = ForecastOptions.parse({"horizon": steps, "levels": levels, **read_options})
-        result = forecast_from(self._result, as_source(data), options, LOCAL_LIMITS)
+        result = forecast_from(self._result, as_rows(data), options, LOCAL_LIMITS)
         if result.forecast is None:
             raise InputError("invalid_option", "Option 'horizon' must be at least 1 here.")
         return Forecast._of(result, result.forecast, self._result.calendar)

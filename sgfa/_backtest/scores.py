@@ -98,7 +98,7 @@ def _doubts(unscored: list[str], n_factors: list[int], unconverged: int) -> list
     notices = []
     if unscored:
         message = (
-            f"{len(unscored)} series have no errors to report, because they were blank at every "
+            "There are no errors to report for series that were blank at every "
             f"origin, or constant or too short before it: {name_some(unscored)}."
         )
         notices.append(Notice(code="series_not_scored", message=message, series=unscored))

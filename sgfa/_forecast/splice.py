@@ -1,69 +1,47 @@
-"""Lining newer data up with a stored model: its columns by name, its rows by period."""
+"""Placing the rows of newer data among a stored model's periods."""
 
 import bisect
 from dataclasses import replace
 
 import numpy as np
 
-from sgfa._errors import InputError, name_some
+from sgfa._errors import InputError
 from sgfa._panel import Panel
+from sgfa._prepare.transforms import DIFFERENCES
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import FitResult
+from sgfa._schema.table import Floats
 
-
-def match_series(sent: Panel, result: FitResult) -> Panel:
-    """The model's series in the model's order, matched exactly, then without case and padding."""
-    wanted = [str(name) for name in result.history.columns]
-    exact = {name: j for j, name in enumerate(sent.series)}
-    known = {*wanted, *result.set_aside}
-    loose: dict[str, list[int]] = {}
-    for name in exact.keys() - known:
-        loose.setdefault(_folded(name), []).append(exact[name])
-    columns, missing, notices = [], [], list(sent.notices)
-    for name in wanted:
-        found = [exact[name]] if name in exact else loose.pop(_folded(name), [])
-        columns += found[:1]
-        missing += [name] * (len(found) != 1)
-    if missing:
-        raise InputError(
-            "missing_series",
-            f"The data lacks {len(missing)} of the model's {len(wanted)} series: "
-            f"{name_some(missing)}. Send each under its name, blank where it has no values.",
-        )
-    if renamed := [name for name in wanted if name not in exact]:
-        message = f"Matched without regard to case and padding: {name_some(renamed)}."
-        notices.append(Notice(code="names_matched_loosely", message=message, series=renamed))
-    if extra := [sent.series[j] for j in sorted(j for left in loose.values() for j in left)]:
-        message = f"{len(extra)} series are not in the model, and were ignored: {name_some(extra)}."
-        notices.append(Notice(code="extra_series", message=message, series=extra))
-    return replace(sent, values=sent.values.take(columns, axis=1), series=wanted, notices=notices)
+_USUAL_CLOSURE = 3  # weekdays
 
 
 def place_periods(sent: Panel, result: FitResult) -> Panel:
-    """Refuse a gap after the model's last period, and number rows that came without numbers."""
+    """Label rows that came without usable labels, and refuse a gap after the last period."""
     calendar, last = result.calendar, result.history.index[-1]
-    if calendar.skipped(last, sent.periods[0]):
-        raise InputError(
-            "period_gap",
+    dated = calendar.frequency is not None
+    if dated != (sent.calendar.frequency is not None) or sent.periods[0] == 0:
+        sent = _label(sent, result)
+    first = sent.periods[0]
+    between = calendar.position(first) - calendar.position(last) - 1
+    if between > 0 and calendar.frequency != "irregular":
+        gap = (
             f"The model's last period is {last}, so {calendar.following(last, 1)[0]} was expected "
-            f"next, but the data starts at {sent.periods[0]}. Send the periods between too, "
-            "blank if they are unknown.",
+            f"next, but the data starts at {first}."
         )
+        if calendar.frequency != "business":
+            remedy = "Send the periods between too, blank if they are unknown."
+            raise InputError("period_gap", f"{gap} {remedy}")
+        if between > _USUAL_CLOSURE:
+            remedy = f"Send the days between too or, if markets were closed, start at {last}."
+            raise InputError("period_gap", f"{gap} {remedy}")
+        sent = _noted(sent, "holidays", f"{gap} The days between were taken as holidays.")
     if calendar.position(sent.periods[-1]) >= calendar.position(last):
         return sent
-    if calendar.frequency is None and sent.periods[0] == 0:
-        periods = calendar.following(last, len(sent.periods))
-        message = (
-            f"The rows have no dates and are fewer than the fit's, so they were taken as the new "
-            f"periods {periods[0]} to {periods[-1]}. Give them an index to place them elsewhere."
-        )
-        notice = Notice(code="rows_taken_as_new", message=message)
-        return replace(sent, periods=periods, notices=[*sent.notices, notice])
     message = (
         f"The data ends at {sent.periods[-1]}, before the model's last period, {last}. The "
         "forecast starts there, with coefficients that have seen the later periods."
     )
-    return replace(sent, notices=[*sent.notices, Notice(code="data_ends_early", message=message)])
+    return _noted(sent, "data_ends_early", message)
 
 
 def after_history(sent: Panel, result: FitResult) -> Panel:
@@ -74,5 +52,42 @@ def after_history(sent: Panel, result: FitResult) -> Panel:
     return replace(sent, values=values, periods=history.index[:older] + sent.periods)
 
 
-def _folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
+def _label(sent: Panel, result: FitResult) -> Panel:
+    """By a row that the model knows. Failing that, few rows are new, and many are the history."""
+    calendar, known, count = result.calendar, result.factors.index, len(sent.periods)
+    consumed = int(DIFFERENCES[result.state.codes].min())
+    n_known = _count_known(sent.values, result.history.data)
+    why = "Some of them repeat the model's own"
+    if n_known is None:
+        whole = count >= len(known) + consumed
+        n_known = len(known) + consumed if whole else 0
+        why = (
+            f"None repeats the model's last ones, and they are {'no ' * whole}fewer than the fit's"
+        )
+    earlier = calendar.preceding(known[0], max(n_known - len(known), 0))
+    later = calendar.following(known[-1], max(count - n_known, 0))
+    periods = (earlier + known[max(len(known) - n_known, 0) :] + later)[:count]
+    if periods == sent.periods:
+        return sent
+    message = (
+        f"The rows are not labelled like the model's periods. {why}, so they were taken as "
+        f"{periods[0]} to {periods[-1]}. Label them to place them elsewhere."
+    )
+    return _noted(replace(sent, periods=periods, calendar=calendar), "rows_placed", message)
+
+
+def _count_known(rows: Floats, history: Floats) -> int | None:
+    """How many periods lie from the first of `rows` to the end of `history`, if they overlap."""
+    for back, row in enumerate(history[::-1]):
+        seen = np.flatnonzero(~np.isnan(row))[:50]
+        here, there = (
+            np.flatnonzero(np.isclose(table[:, seen], row[seen], rtol=1e-9, atol=0).all(axis=1))
+            for table in (rows, history)
+        )
+        if len(here) == len(there) == 1 and len(seen) > 1:
+            return int(here[0]) + back + 1
+    return None
+
+
+def _noted(panel: Panel, code: str, message: str) -> Panel:
+    return replace(panel, notices=[*panel.notices, Notice(code=code, message=message)])

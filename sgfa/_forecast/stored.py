@@ -8,13 +8,13 @@ import numpy as np
 
 from sgfa._errors import name_some
 from sgfa._forecast.forecaster import Forecaster, Path, Position
-from sgfa._forecast.splice import after_history, match_series, place_periods
+from sgfa._forecast.new_data import read_new_data
+from sgfa._forecast.splice import after_history, place_periods
 from sgfa._forecast.state import LEAD, thaw
 from sgfa._forecast.tables import factor_names, forecast_tables, nowcast_table
 from sgfa._limits import Limits
 from sgfa._panel import Panel
 from sgfa._prepare.transforms import DIFFERENCES, transform
-from sgfa._read import read_panel
 from sgfa._request import check_forecast_size
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import FitResult
@@ -38,8 +38,7 @@ def forecast_from(
     if data is None:
         sent = Panel(history.data[LEAD:], series, history.index[LEAD:], calendar)
     else:
-        sent = read_panel(data, options, limits, calendar)
-        sent = place_periods(match_series(sent, result), result)
+        sent = place_periods(read_new_data(data, result, options, limits), result)
     panel = after_history(sent, result)
     transformed = transform(panel.values, forecaster.codes, series, panel.periods)
     position, path = _follow(forecaster, stored, result, panel, transformed)
@@ -92,8 +91,8 @@ def _surprises(forecaster: Forecaster, result: FitResult, transformed: Panel) ->
         return []
     period = transformed.periods[first + far.any(axis=1).argmax()]
     message = (
-        f"{len(names)} series ({name_some(names, 3)}) have new values over {_SURPRISE} standard "
-        f"deviations from their mean, first in {period}. Check that they are in the units of the "
+        f"New values of {name_some(names, 3)} lie over {_SURPRISE} standard "
+        f"deviations from the mean, first in {period}. Check that they are in the units of the "
         "fit. If their past was revised, send it too."
     )
     return [Notice(code="surprising_values", message=message, series=names)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgfa._errors import name_some
+from sgfa._errors import counted, name_some
 from sgfa._prepare.screening import Spread
 from sgfa._schema.base import Notice
 from sgfa._schema.table import Floats
@@ -36,8 +36,9 @@ def replace_outliers(
     values[t, j] = np.where(size > 0, median, spread.median[j])
     names = [series[k] for k in suspects]
     message = (
-        f"{len(t)} values in {len(names)} series ({name_some(names, 3)}) lie over {_RANGES_OUT} "
-        "interquartile ranges from the median, and were replaced for estimation only. "
+        f"{counted(len(t), 'value', 'values')} in {len(names)} series ({name_some(names, 3)}) lay "
+        f"over {_RANGES_OUT} interquartile ranges from the median. Such values are replaced for "
+        "estimation only. "
         'Set outliers to "keep" to use them.'
     )
     return [Notice(code="outliers_replaced", message=message, series=names)]

@@ -42,7 +42,8 @@ def prepare(panel: Panel, options: FitOptions) -> Prepared:
     rounding = np.fmax(rounding_error(panel.values, codes), 1e-100)
     rounding = np.fmax(rounding, 16 * np.finfo(float).eps * np.abs(spread.median))
     n_periods = len(transformed) - DIFFERENCES[codes].min()
-    kept, set_aside, screened = screen(spread, rounding, panel.series, n_periods)
+    empty = np.isnan(np.fmax.reduce(panel.values))
+    kept, set_aside, screened = screen(spread, rounding, empty, panel.series, n_periods)
     if len(kept) < 2:
         why = " ".join(notice.message for notice in screened)
         message = f"A fit needs at least 2 series that vary, and the data has {len(kept)}. {why}"
@@ -57,6 +58,13 @@ def prepare(panel: Panel, options: FitOptions) -> Prepared:
     require_periods(len(filled_rows), LEAST_PERIODS, "A fit")
     sample = transformed[filled_rows[0] : filled_rows[-1] + 1].take(distinct, axis=1)
     notices += screened + repeated
+    if filled_rows[-1] + 1 < len(transformed):
+        message = (
+            f"The periods after {panel.periods[filled_rows[-1]]} have no values. They count as "
+            f"past periods, so forecasts start after {panel.periods[-1]}. Remove them if they "
+            "are yet to come."
+        )
+        notices.append(Notice(code="blank_last_periods", message=message))
     if options.outliers == "replace":
         names = [series[j] for j in distinct]
         notices += replace_outliers(sample, spread.of(distinct), rounding[kept][distinct], names)

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._errors import name_some
+from sgfa._errors import counted, name_some
 from sgfa._schema.base import Notice
-from sgfa._schema.table import Floats, Integers
+from sgfa._schema.table import Flags, Floats, Integers
 
 LEAST_VALUES = 10
 _REASONS = {
-    "empty": "have no values",
-    "nearly_empty": "have too few values",
-    "constant": "are constant after their transforms",
+    "empty": "for having no values",
+    "nearly_empty": "for having too few values, or too few in adjacent periods for a difference",
+    "constant": "as constant, after any transform",
 }
 
 
@@ -40,11 +40,11 @@ def measure_spread(values: Floats) -> Spread:
 
 
 def screen(
-    spread: Spread, rounding: Floats, series: list[str], n_periods: int
+    spread: Spread, rounding: Floats, empty: Flags, series: list[str], n_periods: int
 ) -> tuple[Integers, dict[str, str], list[Notice]]:
     """The columns to keep, and the reason for each series that is set aside."""
     faults = [
-        spread.size == 0,
+        empty,
         spread.size < min(LEAST_VALUES, n_periods / 2),
         spread.high - spread.low <= rounding,
     ]
@@ -54,7 +54,8 @@ def screen(
     for i, (reason, words) in enumerate(_REASONS.items()):
         if names := [series[j] for j in np.flatnonzero(verdict == i)]:
             set_aside |= dict.fromkeys(names, reason)
-            message = f"{len(names)} series {words}, and were set aside: {name_some(names)}."
+            message = f"{counted(len(names), 'series was', 'series were')} set aside {words}: "
+            message += f"{name_some(names)}."
             notices.append(Notice(code=f"{reason}_series", message=message, series=names))
     return np.flatnonzero(verdict < 0), set_aside, notices
 
@@ -75,8 +76,8 @@ def find_originals(
         return original, []
     pairs = name_some([f"{series[j]} = {series[original[j]]}" for j in copies])
     message = (
-        f"{len(copies)} series repeat another exactly: {pairs}. Each was counted once in the fit, "
-        "and the copies share their original's loadings."
+        f"{counted(len(copies), 'series repeats', 'series repeat')} another exactly: {pairs}. "
+        "Each was counted once in the fit, and the copies share their original's loadings."
     )
     names = [series[j] for j in np.union1d(copies, original[copies])]
     return original, [Notice(code="duplicate_series", message=message, series=names)]

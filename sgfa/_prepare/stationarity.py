@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgfa._errors import name_some
+from sgfa._errors import counted, name_some
 from sgfa._schema.base import Notice
 from sgfa._schema.table import Flags, Floats, Integers
 
@@ -22,8 +22,9 @@ def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
         doubtful = (roughness < _PLAINLY_WANDERS) | (trend > _PLAINLY_TRENDS)
     names = [series[j] for j in np.flatnonzero(doubtful)]
     message = (
-        f"{len(names)} of {len(series)} series look non-stationary ({name_some(names, 3)}), so "
-        'their trends may pass for factors. Set transforms to "auto", or give them codes.'
+        f"Of {len(series)} series, {counted(len(names), 'looks', 'look')} non-stationary "
+        f"({name_some(names, 3)}), and "
+        'trends may pass for factors. Set transforms to "auto", or give them codes.'
     )
     return [Notice(code="non_stationary", message=message, series=names)] if names else []
 
@@ -31,7 +32,7 @@ def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
 def choose_codes(values: Floats) -> Integers:
     """Difference each series until it looks stationary, in logs where those are likelier."""
     logs = np.log(np.where(np.fmin.reduce(values) > 0, values, 1.0))
-    steps, log_steps = np.diff(values, axis=0), np.diff(logs, axis=0)
+    steps, log_steps = _steps(values), _steps(logs)
     # Box and Cox's comparison: the geometric mean puts the two variances in the same units.
     in_levels = _mean(_centred(log_steps) ** 2) * np.exp(2 * _mean(logs))
     logged = (in_levels > 0) & (in_levels < _mean(_centred(steps) ** 2))
@@ -50,7 +51,7 @@ def _measure(values: Floats) -> tuple[Floats, Floats]:
     """Each series' roughness and its R² on time; NaN where there is too little to tell."""
     time = np.arange(len(values), dtype=float)
     blank = np.isnan(values)
-    centred, steps = _centred(values), values[1:] - values[:-1]
+    centred, steps = _centred(values), _steps(values)
     if blank.any():
         count = (~blank).sum(axis=0)
         step_size = _mean(steps**2)
@@ -66,6 +67,15 @@ def _measure(values: Floats) -> tuple[Floats, Floats]:
         trend = (time @ centred) ** 2 / (squares * time_squares)
     # White noise scores 2n, which in a short sample is no more than a random walk's bound.
     return np.where(roughness < count / 2, roughness, np.inf), trend
+
+
+def _steps(values: Floats) -> Floats:
+    """From each value to the next one of its series, however many blanks lie between."""
+    blank = np.isnan(values[:-1])
+    if not blank.any():
+        return values[1:] - values[:-1]
+    latest = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))[:, None]))
+    return values[1:] - np.take_along_axis(values, latest, axis=0)
 
 
 def _centred(values: Floats) -> Floats:

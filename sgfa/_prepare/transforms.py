@@ -28,7 +28,7 @@ def resolve_codes(panel: Panel, options: FitOptions) -> tuple[Integers, list[Not
         codes = choose_codes(panel.values)
         changed = [panel.series[j] for j in np.flatnonzero(codes != 1)]
         message = (
-            f"{len(changed)} series looked non-stationary and were differenced. "
+            f"{len(changed)} series looked non-stationary, which calls for a difference. "
             "The result's options list the code chosen for each."
         )
         return codes, [Notice(code="transforms_chosen", message=message, series=changed)] * bool(

@@ -80,11 +80,13 @@ class Options(BaseModel):
 
 
 def _plain(value: Any, depth: int = 2) -> Any:
-    """Turn NumPy and pandas values, tuples and ranges into what JSON would have given."""
+    """Turn NumPy and pandas values, tuples and ranges into what JSON would have given; 2.0 is 2."""
     if hasattr(value, "to_dict"):
         value = value.to_dict()
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+        value = value.tolist()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e9:
+        return int(value)
     if depth and isinstance(value, list | tuple | range):
         return [_plain(item, depth - 1) for item in value]
     if depth and isinstance(value, Mapping):

@@ -62,6 +62,9 @@ class Calendar(Document):
         """
         return self.labels(self._tick(last) + self.step * np.arange(1, count + 1))
 
+    def preceding(self, first: Label, count: int) -> list[Label]:
+        return self.labels(self._tick(first) + self.step * np.arange(-count, 0))
+
     def position(self, label: Label) -> int:
         """A number that grows by 1 from each period to the next.
 

@@ -54,6 +54,12 @@ class FitOptions(ReadOptions):
     levels: Levels = Field(default=[80.0, 95.0])
     """Prediction intervals in percent, such as [80, 95]: at most 10, each from 1 to under 100."""
 
+    @classmethod
+    def _unknown(cls, name: str) -> str:
+        if name in BacktestOptions.model_fields:
+            return f"The option {name!r} is for backtests only."
+        return super()._unknown(name)
+
     @model_validator(mode="after")
     def _check_concavity(self) -> Self:
         bounds = _LEAST_GAMMAS.get(self.penalty, (0.0, 0.0))
@@ -81,3 +87,9 @@ class ForecastOptions(ReadOptions):
     """How many periods to forecast: a whole number. The default is the fit's."""
     levels: Levels | None = None
     """Prediction intervals in percent, such as [80, 95]. The default is the fit's."""
+
+    @classmethod
+    def _unknown(cls, name: str) -> str:
+        if name in FitOptions.model_fields:
+            return f"The option {name!r} was fixed by the fit. Fit again to change it."
+        return super()._unknown(name)

@@ -94,16 +94,56 @@ def test_values_in_other_units_are_warned_of(model):
     assert "2012-07" in notice.message
 
 
-def test_undated_rows_are_new_if_few_and_the_history_if_not():
-    values = PANEL.data.to_numpy()
-    model = sgfa.fit(values[:150], n_factors=3)
-    new = model.forecast(data=values[150:])
-    assert_same(new, model.forecast(data=values))
-    assert [*new.mean.index] == [160]
-    assert "rows_taken_as_new" in codes(new)
+@pytest.mark.parametrize("first", [150, 145, 10, 1, 0])
+def test_rows_without_dates_or_names_find_their_place(model, first):
+    found = model.forecast(data=DATA.to_numpy()[first:])
+    assert_same(found, model.forecast(data=DATA))
+    assert {"rows_placed", "columns_by_position"} <= {*codes(found)}
+
+
+@pytest.mark.parametrize("first", [150, 145, 10, 0])
+@pytest.mark.parametrize("dated", [True, False])
+def test_an_undated_model_places_rows_too(first, dated):
+    model = sgfa.fit(PANEL.data[:150], n_factors=3, frequency="none")
+    rows = PANEL.data[first:] if dated else PANEL.data[first:].reset_index(drop=True)
+    found = model.forecast(data=rows)
+    assert [*found.mean.index] == [160]
+    assert_same(found, model.forecast(data=PANEL.data.reset_index(drop=True)))
+
+
+def test_a_wholly_revised_history_without_dates_is_not_taken_as_new(model):
+    assert_same(model.forecast(data=DATA.to_numpy() * 1.01), model.forecast(data=DATA * 1.01))
+
+
+def test_one_dimension_is_one_period(model):
+    for row in DATA.iloc[150], DATA.to_numpy()[150]:
+        assert_same(model.forecast(data=row), model.forecast(data=DATA[:151]))
+
+
+def test_the_next_file_is_read_like_the_first(tmp_path):
+    style = {"sep": ";", "decimal": ",", "float_format": "%.3f", "na_rep": "-1"}
+    DATA[:150].to_csv(tmp_path / "old.csv", **style)
+    DATA[150:].to_csv(tmp_path / "new.csv", **style)
+    DATA[150:].to_csv(tmp_path / "plain.csv", float_format="%.3f")
+    options = {"separator": ";", "decimal": ",", "missing": [-1], "transforms": 5}
+    model = sgfa.fit(tmp_path / "old.csv", n_factors=2, **options)
+    for name in "new.csv", "plain.csv":
+        assert_same(model.forecast(data=tmp_path / name), model.forecast(data=DATA[150:].round(3)))
+
+
+def test_other_codes_in_the_new_file_are_reported(model, tmp_path):
+    header, rows = DATA[150:].to_csv(index_label="date").split("\n", 1)
+    given = ",".join(map(str, (CODES | {"s04": 1}).values()))
+    (tmp_path / "new.csv").write_text(f"{header}\nTransform:,{given}\n{rows}")
+    [notice] = [w for w in model.forecast(data=tmp_path / "new.csv").warnings if "codes" in w.code]
+    assert (notice.code, notice.series) == ("transform_codes_differ", ["s04"])
 
 
 def test_business_days_allow_for_a_holiday():
     data = PANEL.data.set_axis(pd.bdate_range(end="2026-01-08", periods=160))
     model = sgfa.fit(data[:"2025-12-31"], n_factors=3)
-    assert model.forecast(2, data=data["2026-01-02":]).mean.index[1] == pd.Timestamp("2026-01-12")
+    found = model.forecast(2, data=data["2026-01-02":])
+    assert found.mean.index[1] == pd.Timestamp("2026-01-12")
+    assert "holidays" in codes(found)
+    with pytest.raises(sgfa.InputError, match="2026-01-01 was expected"):
+        model.forecast(data=data["2026-01-07":])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -66,3 +67,22 @@ def test_what_cannot_be_fitted_is_refused(data, options, code):
     with pytest.raises(sgfa.InputError) as refusal:
         sgfa.fit(data, **options)
     assert refusal.value.code == code
+
+
+def test_a_quarterly_level_among_months_is_not_fitted_in_silence():
+    level = pd.Series(np.arange(120) ** 1.2 + 5, PANEL.data.index).where(np.arange(120) % 3 == 2)
+    data = PANEL.data.diff().assign(gdp=level)
+    assert warned(sgfa.fit(data, n_factors=3))["non_stationary"] == ["gdp"]
+    assert sgfa.fit(data, n_factors=3, transforms="auto").set_aside == {"gdp": "nearly_empty"}
+
+
+def test_blank_periods_at_the_end_are_pointed_out():
+    data = PANEL.data.copy()
+    data.iloc[-4:] = np.nan
+    assert "blank_last_periods" in warned(sgfa.fit(data, n_factors=3))
+
+
+def test_a_backtests_option_is_named_as_such_and_a_whole_float_is_a_count():
+    with pytest.raises(sgfa.InputError, match="for backtests only"):
+        sgfa.fit(PANEL.data, origins=5)
+    assert sgfa.fit(PANEL.data, n_factors=2.0, transforms=pd.Series({"s01": 2.0})).n_factors == 2
