@@ -54,7 +54,7 @@ def read_panel(
         del table  # a grid's arrays are as large as the block's
         panel = read_block(block, reading)
     blank_sentinels(panel.values, panel.series, reading)
-    if calendar is None and isinstance(source, pd.DataFrame | pd.Series):
+    if not (calendar and calendar.frequency) and isinstance(source, pd.DataFrame | pd.Series):
         panel = replace(panel, calendar=styled_like(panel.calendar, source.index))
     return with_attributes(panel, attributes)
 

@@ -37,6 +37,7 @@ class Words:
 YEAR = Words("year|yr|yyyy|jahr|annee|ano|anno|jaar")
 MONTH = Words("month|mon|mo|mm|monat|mois|mes|mese|maand")
 QUARTER = Words("quarter|qtr|quartal|trimestre|kwartaal")
+WEEK = Words("(iso |calendar )?week( no| number)?|wk|kw|woche|semaine|semana|settimana")
 DAY_OF_MONTH = Words("day|dd|tag|jour|dia|giorno")
 DATE = Words(
     "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
@@ -45,7 +46,11 @@ DATE = Words(
     "|jahr|jaar|perioden|tid|date \\d+|annee|ano|anno|monat|mois|mes"
     "|quartal|trimestre|日期|日付|年月|дата"
 )
-COUNTER = Words("|unnamed 0|index|t|obs|observation|row|step")
+RELEASE = Words(
+    "(release|publication|vintage|revision|update) (date|time)|date (released|published|updated)"
+    "|(released|published|updated)( on| at)?"
+)
+COUNTER = Words("|unnamed 0|index|t|(obs|observation|row)( no| number)?|step")
 SERIES = Words(
     "unique id|(series|item|variable)( id| key| code| name)?|id|key|vector|ticker|symbol"
     "|mnemonic|cdid|idbank|name|permno|gvkey"
@@ -57,8 +62,8 @@ ANNOTATION = Words(
     "|(obs|observation|conf|confidentiality) (status|conf|confidentiality|pre break|com).*"
     "|last update[d]?|realtime (start|end)|decimals|value q"
 )
-DATE_PART = YEAR | MONTH | QUARTER | DAY_OF_MONTH
-NO_SERIES = DATE | DATE_PART | COUNTER | ANNOTATION
+DATE_PART = YEAR | MONTH | QUARTER | WEEK | DAY_OF_MONTH
+NO_SERIES = DATE | DATE_PART | COUNTER | ANNOTATION | RELEASE
 ABOUT = Words(
     "(series |short |long )?(title|description|label)s?|(pre)?units?( .*)?|einheit|dimension"
     "|(unit )?multiplier|scale|magnitude|decimals|dezimalstellen|currency|frequency|factors"

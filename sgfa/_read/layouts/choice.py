@@ -6,6 +6,7 @@ import numpy as np
 
 from sgfa._errors import InputError
 from sgfa._panel import Panel
+from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import WORD
 from sgfa._read.layouts.across import read_across
@@ -25,7 +26,7 @@ def read_block(block: Block, reading: Reading) -> Panel:
     block = unfold(block, reading) or block
     layout = reading.options.layout
     headings = dated_headings(block.names, reading) if layout in (None, "across") else []
-    if layout == "across" or (headings and not _dated_rows(block, headings[0], reading)):
+    if layout == "across" or (headings and not _dated_rows(block, headings, reading)):
         return read_across(block, headings, reading)
     periods = find_periods(block, reading)
     if layout == "long" or (layout is None and periods and looks_long(block, periods, reading)):
@@ -40,10 +41,22 @@ def read_block(block: Block, reading: Reading) -> Panel:
     return read_down(block, periods, reading)
 
 
-def _dated_rows(block: Block, first_dated: int, reading: Reading) -> bool:
+def _dated_rows(block: Block, headings: list[int], reading: Reading) -> bool:
     """Whether the rows have dates too, as when the series are vintages or maturities."""
-    if not first_dated:
+    if not headings[0]:
         return False
     labels = replace(block, names=[""], kinds=block.kinds[:, :1])
     periods = find_periods(labels, reading.trial())
-    return periods is not None and periods.stamps.unit != "count"
+    if periods is None or periods.stamps.unit == "count":
+        return False
+    if block.kinds[0, 0] == WORD or block.names[0] in words.DATE or reading.options.date_column:
+        return True
+    # Bare numbers such as 2001 may as well be the codes of series. The longer side is time.
+    if len(headings) > len(block.kinds) or block.names[0] in words.SERIES:
+        return False
+    reading.note(
+        "layout",
+        "Both the rows and the columns are labelled like periods, and each column was read as a "
+        "series. If each row is one, set the option 'layout' to \"across\".",
+    )
+    return True

@@ -27,6 +27,7 @@ def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:
         return f"series {quote(series[k])}{period}"
 
     values = read_numbers(block, np.array(columns), describe, reading)
+    _note_named_like_dates(block, series, reading)
     stamps = periods.by_row() if periods else Stamps(np.arange(len(values)), "count")
     timeline = build_timeline(stamps, len(series), reading)
     values = timeline.arrange(values, block.place, reading)
@@ -44,6 +45,7 @@ def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> l
         skipped.add(0)
         reading.note("row_numbers", "The first column has no name, and was read as row numbers.")
     skipped |= set(_dates_again(block, periods, reading) if periods else ())
+    skipped |= set(_bookkeeping(block, periods, skipped, reading) if periods else ())
     notes = []
     for column in np.flatnonzero(block.kinds.max(axis=0) < PLAIN).tolist():
         name, kinds = block.names[column], block.kinds[:, column]
@@ -68,6 +70,41 @@ def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> l
     return columns
 
 
+def _bookkeeping(block: Block, periods: Periods, skipped: set[int], reading: Reading) -> list[int]:
+    """Columns that count the rows or date their release, beside the periods."""
+    columns = []
+    for column, name in enumerate(block.names[:LABEL_COLUMNS]):
+        if column in skipped or not name:
+            continue
+        before, counter = column < periods.columns[0], name in words.COUNTER
+        if name in words.RELEASE:
+            columns.append(column)
+        elif (before or counter) and reading.options.frequency != "none":
+            numbers = block.values[:, column]
+            counts = any((np.diff(numbers) == step).all() for step in (1, -1))
+            if counts and numbers[0] % 1 == 0 and (len(numbers) > 2 or (before and counter)):
+                columns.append(column)
+    if columns:
+        reading.note(
+            "columns_skipped",
+            "Columns that number the rows or date their release were left out: "
+            f"{name_some([block.names[column] for column in columns])}.",
+        )
+    return columns
+
+
+def _note_named_like_dates(block: Block, series: list[str], reading: Reading) -> None:
+    if block.indexed and reading.options.frequency == "none":
+        return
+    if doubtful := [name for name in series if name in words.DATE]:
+        reading.note(
+            "possible_date_column",
+            f"Read as series, though named like dates: {name_some(doubtful)}. If such a column "
+            "holds the periods, write them like 2020-01-31, 2020-01 or 2020-Q1.",
+            doubtful,
+        )
+
+
 def _dates_again(block: Block, periods: Periods, reading: Reading) -> list[int]:
     """Further columns of dates. Tables that stand side by side must not be read as one."""
     columns = []
@@ -79,10 +116,11 @@ def _dates_again(block: Block, periods: Periods, reading: Reading) -> list[int]:
         if not other:
             continue
         if not _agree(periods.by_row(), other.by_row()):
+            first = periods.columns[0] + 1 - block.indexed
             raise InputError(
                 "ambiguous_layout",
                 f"Column {column + 1 - block.indexed}, {quote(name)}, holds other dates than "
-                f"{quote(block.names[periods.columns[0]])}. Put all series on one column of "
+                f"{f'column {first}' if first else 'the index'}. Put all series on one column of "
                 "dates, and remove the others.",
             )
         columns.append(column)

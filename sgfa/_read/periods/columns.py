@@ -1,5 +1,7 @@
 """Find the column, or columns, of a block that say which period a row belongs to."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sgfa._read import vocabulary as words
@@ -7,6 +9,7 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import DRESSED, PLAIN, WORD
 from sgfa._read.periods.counted import counted_periods
 from sgfa._read.periods.dates import parse_date
+from sgfa._read.periods.figures import dates_in_figures
 from sgfa._read.periods.labels import (
     LABEL_COLUMNS,
     NUMBER,
@@ -32,6 +35,9 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     names = block.names[:LABEL_COLUMNS]
     named = [k for k, name in enumerate(names) if name in words.DATE and may_date(block, k)]
     headed = block.from_file or any(names)  # every column of a bare array is a series
+    if reading.options.frequency == "none" and not block.from_file and not block.indexed:
+        # Dates are not wanted, so a frame's numbers are taken for them only by their name.
+        headed = headed and (not names[0] or block.kinds[0, 0] < PLAIN)
     if headed and not named and _nearly_dates(block.values[:2000, 0], reading):
         named = [0]
     # A full date says more than a year or a month beside it.
@@ -40,7 +46,8 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     worded = np.flatnonzero(written).tolist()
     index = [0] if block.indexed else []
     in_words = [column for column in (*named, 0) if column in worded]
-    for column in dict.fromkeys([*index, *in_words, *named, *worded, *[0] * headed]):
+    candidates = dict.fromkeys([*index, *in_words, *named, *worded, *[0] * headed])
+    for column in sorted(candidates, key=lambda column: names[column] in words.RELEASE):
         if names[column] in words.ANNOTATION:
             continue
         found = year_and_parts(block, column, reading) if column in named or not named else None
@@ -57,34 +64,52 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
 def _note_unexpected(block: Block, periods: Periods, reading: Reading) -> None:
     column, *others = periods.columns
     name, is_index = block.names[column], block.indexed and column == 0
-    if (
-        name
-        and name not in words.DATE
-        and not (others or is_index or block.kinds[0, column] == WORD)
-    ):
-        reading.note(
-            "date_column",
-            f"The numbers under {quote(name)} were read as the periods. If they are a series, put "
-            "another column first.",
-        )
+    if others or is_index or block.kinds[0, column] == WORD:
+        return
+    if name and name not in words.DATE:
+        remedy = "put another column first"
+    elif name and not block.from_file:
+        remedy = "rename it"
+    else:
+        return
+    reading.note(
+        "date_column",
+        f"The numbers under {quote(name)} were read as the periods. If they are a series, "
+        f"{remedy}.",
+    )
 
 
 def dates_in(block: Block, column: int, named: bool, reading: Reading) -> Periods | None:
-    kinds = block.kinds[:, column]
-    if (kinds >= PLAIN).all() and (kinds != DRESSED).all():
-        if not named and stamp_numbers(block.values[:, column], False, reading.trial()) is None:
-            return None
-    elif not named:
-        sample = [label for label in block.column(column, 50).to_pylist() if label]
-        dated = sum(not NUMBER.fullmatch(label) and bool(parse_date(label)) for label in sample)
-        if 2 * dated < len(sample) or not dated:
-            return None
+    if block.names[column] in words.YEAR and not reading.frequency:
+        reading = replace(reading, calendar=None)  # years are dates, even for an undated model
+    if not named and not _looks_dated(block, column, reading.trial()):
+        return None
     texts, columns = with_time_of_day(block, column)
     rows, labels, place = distinct_labels(texts, block, reading)
     if reading.options.frequency == "none":
         return Periods(columns, rows, labels, Stamps(np.arange(len(labels)), "count"))
     stamps = stamp_labels(labels, named, place, reading)
     return Periods(columns, rows, labels, stamps) if stamps else None
+
+
+def _looks_dated(block: Block, column: int, trial: Reading) -> bool:
+    """Whether a column has dates, though its heading does not say so."""
+    kinds = block.kinds[:, column]
+    sample = [label for label in block.column(column, 50).to_pylist() if label]
+    if dates_in_figures(sample, False, trial):
+        return True
+    if not ((kinds >= PLAIN) & (kinds != DRESSED)).all():
+        dated = sum(not NUMBER.fullmatch(label) and bool(parse_date(label)) for label in sample)
+        return dated > 0 and 2 * dated >= len(sample)
+    numbers = block.values[:, column]
+    if trial.frequency and block.names[column] and not (block.indexed and column == 0):
+        # A new row or two of a series must not pass for the date that a dated model expects.
+        if len(numbers) < 3 and not (block.from_file and (numbers == np.rint(numbers)).all()):
+            return False
+        if len(numbers) < 3:
+            stamps = stamp_numbers(numbers, False, trial)
+            return stamps is not None and (stamps.unit == trial.frequency or numbers.min() > 1e7)
+    return stamp_numbers(numbers, False, trial) is not None
 
 
 def _nearly_dates(numbers: Floats, reading: Reading) -> bool:

@@ -23,7 +23,7 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     n_rows = len(numbers)
     whole = bool(((numbers == np.rint(numbers)) & (np.abs(numbers) < 1e15)).all())
     index = block.indexed and column == 0
-    consecutive = whole and bool((np.diff(numbers) == 1).all())
+    consecutive = whole and any((np.diff(numbers) == step).all() for step in (1, -1))
     counter = name in words.COUNTER and (name != "" or any(block.names))
     steady = whole and name in ("t", "T") and np.isin(np.diff(numbers), (0, 1)).sum() > n_rows / 2
     if whole and ((consecutive and (index or counter)) or named or steady):
@@ -53,7 +53,9 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     if not whole and len(set(labels)) < n_rows and not index:
         rows, labels = encode(to_texts(labels), reading)
         return Periods([column], rows, labels, Stamps(np.arange(len(labels)), "count"))
-    return Periods([column], np.arange(n_rows), labels, Stamps(np.arange(n_rows), "count"))
+    falling = index and whole and bool((np.diff(numbers) < 0).all())
+    counts = np.arange(n_rows)[:: -1 if falling else 1]
+    return Periods([column], np.arange(n_rows), labels, Stamps(counts, "count"))
 
 
 def _lists_periods(block: Block, reading: Reading) -> bool:

@@ -113,6 +113,8 @@ def _in_figures(numbers: list[str], text: str) -> Written | None:
 def _with_words(numbers: list[str], words: list[str], text: str) -> Written | None:
     if words == ["m", "d"] and len(numbers) == 3 and len(numbers[0]) == 4:
         return Written("day", int(numbers[0]), int(numbers[1]), int(numbers[2]))
+    if len(words) == 2 and len(numbers) == 1 and len(numbers[0]) == 4:
+        return _span_of_months(int(numbers[0]), *words)
     if len(words) != 1 or not 1 <= len(numbers) <= 2:
         return None
     word = words[0]
@@ -140,6 +142,17 @@ def _with_words(numbers: list[str], words: list[str], text: str) -> Written | No
 
 
 _AVERAGES = {("m", 13), ("q", 5), ("s", 3)}
+
+
+def _span_of_months(year: int, first: str, last: str) -> Written | None:
+    """Like Jan-Mar 2010, if that is a quarter, a half or the whole of the calendar year."""
+    if first not in MONTHS or last not in MONTHS:
+        return None
+    length = MONTHS[last] - MONTHS[first] + 1
+    form = {3: "quarterly", 6: "semiannual", 12: "annual"}.get(length)
+    if form is None or MONTHS[last] % length:
+        return None
+    return Written(form, year, MONTHS[last] // length)
 
 
 def _at_time(written: Written, clock: re.Match[str]) -> Written | None:

@@ -10,8 +10,9 @@ from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import Texts, encode
 from sgfa._read.periods.dates import MONTHS
-from sgfa._read.periods.numeric_dates import stamp_numbers
-from sgfa._read.periods.stamps import Stamps, stamp_dates
+from sgfa._read.periods.figures import dates_in_figures
+from sgfa._read.periods.numeric_dates import part_and_year, stamp_numbers
+from sgfa._read.periods.stamps import Stamps, stamp_dates, stamp_written
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats, Integers
 
@@ -41,6 +42,8 @@ def stamp_labels(
     labels: list[str], named: bool, place: Callable[[int], str], reading: Reading
 ) -> Stamps | None:
     """Read labels as dates, whether written in words or as numbers."""
+    if dates := dates_in_figures(labels, named, reading):
+        return stamp_written(dates, labels, place, reading)
     if all(NUMBER.fullmatch(label) for label in labels):
         numbers = np.array([label.replace(",", ".") for label in labels], dtype=np.float64)
         return stamp_numbers(numbers, named, reading)
@@ -57,7 +60,7 @@ def may_date(block: Block, column: int) -> bool:
     """Whether a column is not plainly a series, like the share prices under DT, DAY or MO."""
     numbers = block.values[:200, column]
     numbers = numbers[np.isfinite(numbers)]
-    if (numbers == np.rint(numbers)).all():
+    if (numbers == np.rint(numbers)).all() or part_and_year(numbers) is not None:
         return True
     steps = np.diff(numbers)
     in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)

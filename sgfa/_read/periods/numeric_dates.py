@@ -1,8 +1,9 @@
-"""Periods written as bare numbers: 1960, 196001, 19600131, 1960.25, Excel serials, Unix time."""
+"""Periods written as bare numbers: 1960, 196001, 1960.25, 01.1960, Excel serials, Unix time."""
 
 import numpy as np
 
-from sgfa._read.periods.stamps import Stamps, counts_quarters, settle_zone, to_seconds
+from sgfa._read.periods.stamps import Stamps, counts_quarters, to_seconds
+from sgfa._read.periods.zones import settle_zone
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import DAY
 from sgfa._schema.table import Floats, Integers
@@ -16,20 +17,54 @@ def stamp_numbers(numbers: Floats, named: bool, reading: Reading) -> Stamps | No
     numbers must also run like a calendar, for they could as well be a series."""
     if not len(numbers) or not (np.abs(numbers) < 9e18).all():
         return None
-    if reading.calendar and not reading.frequency:  # newer data for an undated model
-        return None
     named = named or (reading.frequency is not None and len(numbers) < 3)
     whole = (numbers == np.rint(numbers)).all()
+    if whole and _continues_a_count(numbers, reading):
+        return None
     found = _from_digits(numbers.astype(np.int64), reading) if whole else None
     found = found or _from_fractions(numbers, reading) or _from_clock(numbers, named, reading)
+    found = found or _from_part_and_year(numbers, named, reading)
     if found is None:
         return None
     stamps, meaning = found
     if not named and not _runs_like_a_calendar(stamps.seconds):
         return None
     if meaning:
-        reading.note("date_format", f"Periods like {numbers[0]:.15g} were read as {meaning}.")
+        shown = format(numbers[0], ".15g" if part_and_year(numbers) is None else ".4f")
+        reading.note("date_format", f"Periods like {shown} were read as {meaning}.")
     return stamps
+
+
+def _continues_a_count(numbers: Floats, reading: Reading) -> bool:
+    """An undated model's periods may go on into numbers that look like years or serials."""
+    known = reading.calendar
+    if known is None or reading.frequency or numbers.max() >= 100 * _FIRST_YEAR:
+        return False
+    steps = np.diff(np.unique(numbers))
+    return not len(steps) or bool((steps == known.step).mean() > 0.8) or _are_years(numbers)
+
+
+def part_and_year(numbers: Floats) -> tuple[Integers, Integers] | None:
+    """The month or quarter, and the year, in numbers like 01.2010, which is also 1.201."""
+    if not len(numbers) or not ((numbers >= 1) & (numbers < 13)).all():
+        return None
+    digits = np.rint(numbers * 10_000)
+    part, year = np.divmod(digits.astype(np.int64), 10_000)
+    exact = np.abs(numbers * 10_000 - digits).max() < 1e-6
+    return (part, year) if exact and _are_years(year) else None
+
+
+def _from_part_and_year(
+    numbers: Floats, named: bool, reading: Reading
+) -> tuple[Stamps, str] | None:
+    if (found := part_and_year(numbers)) is None:
+        return None
+    part, year = found
+    if not named and (len(part) < 3 or not np.ptp(part)):  # like an exchange rate near 1.2
+        return None
+    if counts_quarters(year, part, reading):
+        return _periods(year, 3 * part - 2, "quarterly"), "a quarter and a year"
+    return _periods(year, part, "monthly"), "a month and a year"
 
 
 def _runs_like_a_calendar(seconds: Integers) -> bool:

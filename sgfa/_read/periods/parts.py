@@ -18,40 +18,83 @@ from sgfa._read.periods.labels import (
 )
 from sgfa._read.periods.stamps import stamp_dates
 from sgfa._read.reading import Reading
+from sgfa._schema.table import Floats
+
+_CYCLES = {"quarterly": ("Q", 4), "monthly": ("M", 12), "weekly": ("W", 52)}
 
 
 def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | None:
-    """A column of years, with the quarter, or the month and perhaps the day, in other columns."""
+    """A column of years, with the quarter, the week, or the month and perhaps the day, beside."""
     names = block.names[:LABEL_COLUMNS]
     years = block.values[:, column]
     given = block.kinds[:, column] != BLANK
     if not given[0] or not np.isin(years[given], np.arange(1000, 3000)).all():
         return None
-    quarter, month, day = (
+    quarter, month, week, day = (
         next((k for k, name in enumerate(names) if name in kind and may_date(block, k)), None)
-        for kind in (words.QUARTER, words.MONTH, words.DAY_OF_MONTH)
+        for kind in (words.QUARTER, words.MONTH, words.WEEK, words.DAY_OF_MONTH)
     )
     part = month if month is not None else quarter
+    joint = "Q" if month is None else "M"
+    # Beside a month, weeks up to 5 are those of the month.
+    if week is not None and day is None and (part is None or (block.values[:, week] > 5).any()):
+        part, joint = week, "W"
     if part is None:
         beside = [other for other in (column + 1, column - 1) if 0 <= other < len(names)]
         part = next((other for other in beside if is_part_of_year(block.cell(0, other))), None)
-    if part is None or part == column or parse_date(block.cell(0, part)):
-        return None
     # A year is often written only beside its first month.
     year_rows = np.maximum.accumulate(np.where(given, np.arange(len(given)), 0))
+    if part is None and (letter := _cycle_beside(block, column, years[year_rows], reading)):
+        part, joint = column + 1, letter
+    if part is None or part == column or parse_date(block.cell(0, part)):
+        return None
     pieces = [block.column(column).take(year_rows), block.column(part)]
-    columns, joint = [column, part], " "
-    if (block.kinds[:, part] >= PLAIN).all():
-        joint = "M" if part == month else "Q"
+    columns = [column, part]
+    if not (block.kinds[:, part] >= PLAIN).all():
+        joint = " "
     if day is not None and part == month:
         columns, joint = [*columns, day], "-"
         pieces.append(block.column(day))
     texts = pc.binary_join_element_wise(*pieces, pa.scalar(joint, pa.large_string()))
     rows, labels, place = distinct_labels(texts, block, reading)
     stamps = stamp_dates(labels, place, reading)
+    if stamps and joint == "W":
+        reading.note("date_format", "The weeks were read as ISO weeks, and dated by their Monday.")
     if quarter is not None and quarter not in columns:
         columns.append(quarter)
     return Periods(columns, rows, labels, stamps) if stamps else None
+
+
+def _cycle_beside(block: Block, column: int, years: Floats, reading: Reading) -> str | None:
+    """Q, M or W, if the next column counts through each year's quarters, months or weeks."""
+    options, beside = reading.options, column + 1
+    if beside + 1 >= len(block.names) or options.layout == "long" or options.series_column:
+        return None
+    name, parts = block.names[beside], block.values[:, beside]
+    if name in words.SERIES or not np.isin(parts, np.arange(1, 54)).all():
+        return None
+    known = _CYCLES.get(reading.frequency or "")
+    if known and not (block.indexed or block.from_file):
+        known = None
+    for frequency, (letter, length) in _CYCLES.items():
+        if parts.max() > length + (letter == "W") or (known and known[0] != letter):
+            continue
+        steps = np.diff(years * length + parts)
+        steady = not len(steps) or max((steps == 1).mean(), (steps == -1).mean()) >= 0.9
+        if not steady or not (known or np.ptp(years)):
+            continue
+        # Under a heading such as "year, region", whole cycles are rather the codes of series.
+        plain = name in words.DATE or words.fold(name) in ("", letter.lower())
+        if block.names[column] in words.YEAR and not (plain or known or len(parts) % length):
+            return None
+        reading.note(
+            "date_columns",
+            f"The years and the numbers beside them, up to {parts.max():.0f}, were read together "
+            f"as {frequency} periods. If those numbers name series, set the option 'layout' to "
+            '"long".',
+        )
+        return letter
+    return None
 
 
 def add_date_parts(block: Block, periods: Periods, reading: Reading) -> None:
@@ -61,7 +104,7 @@ def add_date_parts(block: Block, periods: Periods, reading: Reading) -> None:
         if column in periods.columns or name not in words.DATE_PART:
             continue
         numbers = block.values[:, column]
-        least, most = (1000, 3000) if name in words.YEAR else (1, 31)
+        least, most = (1000, 3000) if name in words.YEAR else (1, 53 if name in words.WEEK else 31)
         whole = (numbers == np.rint(numbers)) & (numbers >= least) & (numbers <= most)
         if whole.all() or (block.kinds[:, column] == WORD).all():
             spare.append(column)

@@ -11,6 +11,7 @@ import numpy as np
 from sgfa._errors import InputError
 from sgfa._read.periods.dates import Written, parse_date
 from sgfa._read.periods.day_order import full_years, settle_day_order
+from sgfa._read.periods.zones import settle_zone
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import DAY, MONTHS_IN
 from sgfa._schema.table import Flags, Integers
@@ -40,6 +41,13 @@ def stamp_dates(labels: list[str], place: Callable[[int], str], reading: Reading
         return None
     if len(dates) < len(labels):
         refuse_date(labels, parsed.index(None), place)
+    return stamp_written(dates, labels, place, reading)
+
+
+def stamp_written(
+    dates: list[Written], labels: list[str], place: Callable[[int], str], reading: Reading
+) -> Stamps:
+    """Settle what the `dates`, one for each label, leave open."""
     dates = _settle_parts(dates, labels, reading)
     dates = settle_day_order(dates, labels, reading)
     form, kept = _choose_form(dates, reading)
@@ -76,37 +84,15 @@ def to_seconds(year: Integers, month: Integers, day: Integers) -> tuple[Integers
     return days.astype(np.int64) * DAY, valid
 
 
-def settle_zone(local: Integers, offsets: Integers, reading: Reading) -> Integers:
-    """Days keep their local date; times within a day go to UTC, where no hour repeats."""
-    moments = np.unique(local)
-    if len(moments) > 1 and np.median(np.diff(moments)) < DAY - 3600:
-        if offsets.any():
-            reading.note("time_zone", "The times have a time zone, and were converted to UTC.")
-        return local - offsets
-    if offsets.any() or (local % DAY < 10 * 3600).any():
-        return local
-    # Midnight east of Greenwich is written in UTC as the evening before.
-    days = (local // DAY).astype("datetime64[D]")
-    after = days + np.timedelta64(1, "D")
-    month_starts = (after.astype("datetime64[M]") == after).all() and (local % DAY < DAY - 60).all()
-    weekdays = np.is_busday(after).all() and not np.is_busday(days).all()
-    if not (month_starts or weekdays):
-        return local
-    reading.note(
-        "time_zone",
-        f"Times in UTC late on days such as {days[0]} were read as local midnight on the next "
-        "day. Write the dates without a time zone if that is wrong.",
-    )
-    return np.asarray(after.astype(np.int64) * DAY)
-
-
 def _stamp_iso(labels: list[str]) -> Stamps | None:
     joined = "\n".join(labels) + "\n"
     months = _ISO_MONTHS.fullmatch(joined)
     if not (months or _ISO.fullmatch(joined)) or "0000-" in joined:
         return None
-    if months and not re.search(r"-(?:0[5-9]|10)\n", joined):  # may be quarters or fiscal years
+    if months and not re.search(r"-(?:0[5-9]|10)\n", joined):  # may be quarters
         return None
+    if months and all(int(label[5:]) == (int(label[:4]) + 1) % 100 for label in labels):
+        return None  # may be fiscal years
     try:
         seconds = np.array(labels, dtype="datetime64[s]").astype(np.int64)
     except ValueError:

@@ -177,7 +177,7 @@ def test_unevenly_chosen_years_run_across():
         ("time,gdp,cpi,rate\n" + down([0, 0.5, 1, 1.5, 2, 2.5]), NAMES, "undated"),
         ("wave,gdp,cpi,rate\n" + down(YEARS), NAMES, "date_column"),
         ("no,gdp,cpi,rate\n" + down(UNDATED), NAMES, "row_numbers"),
-        ({"index": [3, 2, 1], "data": [[1.5], [2.5], [3.5]]}, ["0"], "undated"),
+        ({"index": [3, 1, 2], "data": [[1.5], [2.5], [3.5]]}, ["0"], "undated"),
         (
             "a,b,c,d,e\n5,5,2,1,6\n" + "1.5,2.5,3.5,4.5,5.5\n",
             [*"abcde"],
