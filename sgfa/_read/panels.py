@@ -56,7 +56,7 @@ def read_panel(
     blank_sentinels(panel.values, panel.series, reading)
     if not (calendar and calendar.frequency) and isinstance(source, pd.DataFrame | pd.Series):
         panel = replace(panel, calendar=styled_like(panel.calendar, source.index))
-    return with_attributes(panel, attributes)
+    return with_attributes(panel, attributes, fitted=calendar is not None)
 
 
 def _to_block(source: object, reading: Reading) -> Block:
@@ -97,7 +97,7 @@ def panel_to_table(panel: Panel) -> Table:
 def preview(data: object, groups: object, options: ReadOptions, limits: Limits) -> Preview:
     """Say how a request is read, before any transform."""
     panel = read_panel(data, options, limits)
-    groupings, notices = read_groups(groups, panel.series, options, limits)
+    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
     maps = [dict(zip(panel.series, labels, strict=True)) for labels in groupings]
     return Preview(
         n_periods=len(panel.periods),

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from sgfa._errors import LimitError
 from sgfa._limits import Limits
 from sgfa._schema.base import Notice
@@ -18,6 +20,8 @@ class Reading:
     limits: Limits
     calendar: Calendar | None = None
     notices: list[Notice] = field(default_factory=list)
+    long_form: bool = False
+    """Whether the data for which groups are read was a long table."""
 
     def note(self, code: str, message: str, series: Sequence[str] = ()) -> None:
         self.notices.append(Notice(code=code, message=message, series=list(series)))
@@ -83,6 +87,11 @@ class Reading:
                 "too_many_cells",
                 f"The data has {n_periods:,} periods; the limit is {self.most_periods:,}. {remedy}",
             )
+
+
+def count_of(number: int | np.integer, noun: str) -> str:
+    """Like "1 cell" and "1,200 cells"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def quote(text: object) -> str:

@@ -1,12 +1,20 @@
 """A row or a column of transform codes beside the data."""
 
+from typing import get_args
+
 import numpy as np
 
 from sgfa._errors import InputError
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import MARKER, Kinds
+from sgfa._read.cells.kinds import MARKER, WORD, Kinds
 from sgfa._read.reading import Reading, quote
+from sgfa._read.vocabulary import fold
+from sgfa._schema.base import Notice
+from sgfa._schema.options import TransformName
 from sgfa._schema.table import Floats
+
+_BY_NAME = {fold(name): code for code, name in enumerate(get_args(TransformName), 1)}
+_CHOICES = f"a code from 1 to 7 or one of {', '.join(get_args(TransformName))}"
 
 
 def looks_like_codes(values: Floats) -> bool:
@@ -30,24 +38,47 @@ def note_unlabelled_codes(block: Block, reading: Reading) -> None:
 
 
 def read_codes(
-    values: Floats, kinds: Kinds, names: list[str], first: int, reading: Reading
+    texts: list[str], values: Floats, kinds: Kinds, names: list[str], first: int, reading: Reading
 ) -> dict[int, int]:
-    """The code of each column from `first` on. Whether it is a valid one is not judged here."""
+    """The code of each column from `first` on, given as a number or by its name. Whether a number
+    is a valid code is not judged here."""
+    columns = range(first, min(len(values), len(names)))
+    named = {k: _BY_NAME[fold(texts[k])] for k in columns if fold(texts[k]) in _BY_NAME}
+    given = [k for k in columns if kinds[k] > MARKER or k in named]
+    if given and all(kinds[k] == WORD and k not in named for k in given):
+        reading.note(
+            "unknown_transforms",
+            f"Transforms such as {quote(texts[given[0]])} are not known, and were not applied. "
+            f"To apply them, give {_CHOICES}, there or in the option 'transforms'.",
+        )
+        return {}
     codes = {}
-    for column in range(first, min(len(values), len(names))):
-        if kinds[column] <= MARKER:
-            continue
-        if not float(values[column]).is_integer() or abs(values[column]) > 1e9:
+    for column in given:
+        code = named.get(column, values[column])
+        if not float(code).is_integer() or abs(code) > 1e9:
             raise InputError(
                 "invalid_transform",
-                f"The transform code of the series {quote(names[column])} is not a whole number. "
-                "Give a code from 1 to 7, or leave it blank.",
+                f"The transform code of the series {quote(names[column])} is "
+                f"{quote(texts[column])}, which is not a whole number or a known name. Give "
+                f"{_CHOICES}, or leave it blank.",
             )
-        codes[column] = int(values[column])
+        codes[column] = int(code)
     if codes:
-        reading.note(
-            "transform_codes",
-            f"The transform codes of {len(codes):,} series were read from the data. "
-            "The option 'transforms' overrides them.",
-        )
+        reading.notices.append(codes_notice(len(codes)))
     return codes
+
+
+def codes_in_row(block: Block, row: int, reading: Reading) -> dict[int, int]:
+    """The codes in a row whose first cell is its label."""
+    columns = np.arange(len(block.names))
+    texts = block.text_at(np.full_like(columns, row), columns).to_pylist()
+    return read_codes(texts, block.values[row], block.kinds[row], block.names, 1, reading)
+
+
+def codes_notice(n_series: int) -> Notice:
+    return Notice(
+        code="transform_codes",
+        message=f"Transform codes for {n_series:,} series were read from the data. "
+        "The option 'transforms' overrides them.",
+        series=[],
+    )

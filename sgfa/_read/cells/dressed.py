@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from sgfa._errors import InputError
 from sgfa._read.cells.kinds import DRESSED, DRESSED_NUMBER, PLAIN, Texts, matches, narrow
 from sgfa._read.cells.region import Region
-from sgfa._read.reading import Reading
+from sgfa._read.reading import Reading, count_of
 from sgfa._schema.table import Flags, Floats, Integers
 
 Parts = dict[str, Texts]
@@ -45,7 +45,8 @@ def read_dressed(region: Region, values: Floats, reading: Reading) -> None:
                 examples.setdefault(code, int(places[found.argmax()]))
     for code, place in examples.items():
         reading.note(
-            code, f"{_REMARKS[code]} in {counts[code]:,} cells, such as {region.show(place)}."
+            code,
+            f"{_REMARKS[code]} in {count_of(counts[code], 'cell')}, such as {region.show(place)}.",
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sgfa._errors import InputError
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import Kinds, Texts
-from sgfa._read.reading import quote
+from sgfa._read.reading import count_of, quote
 from sgfa._schema.table import Integers
 
 _INFINITY = re.compile(r"[+\-−]?(inf(inity)?|∞|1\.#inf)", re.IGNORECASE)
@@ -39,11 +39,12 @@ class Region:
         first = places[0]
         if _INFINITY.fullmatch(str(self.texts(places[:1])[0])):
             self.refuse_infinity(first)
-        others = f", and neither are {len(places) - 1:,} more cells" if len(places) > 1 else ""
+        more = len(places) - 1
+        others = f", and neither {'is' if more == 1 else 'are'} {count_of(more, 'more cell')}"
         raise InputError(
             "not_a_number",
-            f"The text {self.show(first)} is not a number{others}. Correct it, leave it blank, "
-            "or list it in the option 'missing' if it means a missing value.",
+            f"The text {self.show(first)} is not a number{others if more else ''}. Correct it, "
+            "leave it blank, or list it in the option 'missing' if it means a missing value.",
         )
 
     def refuse_infinity(self, place: int) -> NoReturn:

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from sgfa._read.reading import Reading
+from sgfa._read.reading import Reading, count_of
 from sgfa._schema.table import Flags, Floats
 
 _USUAL = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
@@ -33,8 +33,8 @@ def blank_sentinels(values: Floats, series: list[str], reading: Reading) -> None
             values[hit & apart] = np.nan
             reading.note(
                 "missing_markers",
-                f"{(hit & apart).sum():,} cells of {number:g} were read as missing. To keep them "
-                "as numbers, set the option 'missing' to an empty list.",
+                f"{number:g} was read as missing in {count_of((hit & apart).sum(), 'cell')}. To "
+                "keep it as a number, set the option 'missing' to an empty list.",
                 _chosen(series, apart),
             )
         if (present & ~apart).any():

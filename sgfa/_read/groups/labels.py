@@ -10,7 +10,7 @@ import pandas as pd
 
 from sgfa._errors import InputError, name_some
 from sgfa._read.cells.names import clean_name
-from sgfa._read.reading import Reading, quote
+from sgfa._read.reading import Reading, count_of, quote
 
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
 
@@ -36,8 +36,16 @@ def in_order(labels: list[Any], series: list[str], reading: Reading) -> list[str
     if len(labels) != len(series):
         raise InputError(
             "invalid_groups",
-            f"The groups list {len(labels):,} labels, but the data has {len(series):,} series. "
-            "Give one label for each series in column order, or a map from series to label.",
+            f"The groups list {count_of(len(labels), 'label')}, but the data has "
+            f"{len(series):,} series. Give one label for each series in column order, or a map "
+            "from series to label.",
+        )
+    if reading.long_form:
+        reading.note(
+            "groups_in_order",
+            "A long table has no column order, so the labels were given to the series in the order "
+            f"in which they first appear: {name_some(series)}. If that is wrong, give a map from "
+            "series to label.",
         )
     return _complete([to_label(label) for label in labels], series, [], reading)
 

@@ -17,6 +17,7 @@ from sgfa._read.files.grid import Grid
 from sgfa._read.files.unpack import Upload
 from sgfa._read.groups.labels import Pairs, in_order, match_names, to_label
 from sgfa._read.groups.tables import Rows, check_size, table_groupings
+from sgfa._read.layouts.long import was_long
 from sgfa._read.reading import Reading
 from sgfa._schema.base import Notice
 from sgfa._schema.read_options import ReadOptions
@@ -31,14 +32,21 @@ class _Sheets:
 
 
 def read_groups(
-    source: object, series: list[str], options: ReadOptions, limits: Limits
+    source: object,
+    series: list[str],
+    options: ReadOptions,
+    limits: Limits,
+    read_as: Sequence[Notice] = (),
 ) -> tuple[list[list[str]], list[Notice]]:
-    """Each grouping as one label for each of `series`, and the guesses. A `str` is never opened."""
+    """Each grouping as one label for each of `series`, and the guesses. A `str` is never opened.
+
+    `read_as` is the panel's notices, which tell how its series came by their order.
+    """
     if source is None:
         return [], []
     # The other options describe the data's file, which may differ from this one in every way.
     own = ReadOptions(group_column=options.group_column, ungrouped=options.ungrouped)
-    reading = Reading(own, limits)
+    reading = Reading(own, limits, long_form=was_long(read_as, options))
     if isinstance(source, Upload | os.PathLike):
         source = _open_file(source, options, reading)
     several = isinstance(source, list | tuple) or (

@@ -7,7 +7,7 @@ from sgfa._errors import InputError, LimitError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import find_column
 from sgfa._read.cells.names import clean_name
-from sgfa._read.groups.labels import in_order, loosen, match_names
+from sgfa._read.groups.labels import Pairs, in_order, loosen, match_names
 from sgfa._read.reading import Reading, quote
 
 Rows = list[list[str]]
@@ -36,6 +36,15 @@ def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> 
     )
     if not score[0]:
         return _without_names(tables[0], series, reading)
+    for candidate in tables:
+        members = _members(candidate, known)
+        if sum(loosen(name) in known for name, _ in members) > score[0]:
+            reading.note(
+                "group_members",
+                "Each column of the groups was read as one group, with its members beneath its "
+                f"label: {name_some([label for label in candidate[0] if label])}.",
+            )
+            return [match_names(members, series, reading)]
     header, body = _split_header(rows, column, known)
     groupings = []
     for chosen in _label_columns(header, body, column, reading):
@@ -72,6 +81,17 @@ def _score(
     distinct = set(cells)
     found = len({loosen(cell) for cell in distinct} & known)
     return found, -turn, labelled, len(distinct & exact), cells[0] not in words.GROUP
+
+
+def _members(rows: Rows, known: set[str]) -> Pairs:
+    """The names and labels in a table with a column of members for each group, if it is one."""
+    header, *body = rows
+    columns = [k for k, label in enumerate(header) if label]
+    if any(loosen(header[k]) in known or header[k] in words.SERIES for k in columns):
+        return []
+    pairs = [(row[k], header[k]) for k in columns for row in body if row[k]]
+    found = [name for name, _ in pairs if loosen(name) in known]
+    return pairs if 2 * len(found) > len(pairs) and len(set(found)) == len(found) else []
 
 
 def _split_header(rows: Rows, column: int, known: set[str]) -> tuple[list[str], Rows]:

@@ -79,5 +79,8 @@ def _name_series(block: Block, n_labels: int, reading: Reading) -> tuple[list[st
     check_unique(series)
     if not coded:
         return series, {}
-    codes = read_codes(block.values[:, coded[0]], block.kinds[:, coded[0]], series, 0, reading)
+    texts = block.column(coded[0]).to_pylist()
+    codes = read_codes(
+        texts, block.values[:, coded[0]], block.kinds[:, coded[0]], series, 0, reading
+    )
     return series, {series[row]: code for row, code in codes.items()}

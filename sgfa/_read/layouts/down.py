@@ -77,7 +77,8 @@ def _bookkeeping(block: Block, periods: Periods, skipped: set[int], reading: Rea
         if column in skipped or not name:
             continue
         before, counter = column < periods.columns[0], name in words.COUNTER
-        if name in words.RELEASE:
+        worded = (block.kinds[:, column] < PLAIN).all()
+        if name in words.RELEASE and (worded or "date" in words.fold(name).split()):
             columns.append(column)
         elif (before or counter) and reading.options.frequency != "none":
             numbers = block.values[:, column]

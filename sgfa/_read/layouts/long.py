@@ -1,5 +1,7 @@
 """A table with a row for each series and period, such as `unique_id, ds, y`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,17 @@ from sgfa._read.cells.names import JOINT, check_unique, combine, name_rows
 from sgfa._read.cells.numbers import read_numbers
 from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
 from sgfa._read.periods.timeline import Timeline, build_timeline
-from sgfa._read.reading import Reading, quote
+from sgfa._read.reading import Reading, count_of, quote
+from sgfa._schema.base import Notice
+from sgfa._schema.read_options import ReadOptions
 from sgfa._schema.table import Integers
+
+_LONG_FORM = "The table was read in long form"
+
+
+def was_long(notices: Sequence[Notice], options: ReadOptions) -> bool:
+    """Whether a panel with these notices came from a long table, which has no column order."""
+    return options.layout == "long" or any(n.message.startswith(_LONG_FORM) for n in notices)
 
 
 def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
@@ -74,7 +85,7 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     if reading.options.layout is None:
         reading.note(
             "layout",
-            f"The table was read in long form, with periods in "
+            f"{_LONG_FORM}, with periods in "
             f"{name_some([block.names[column] for column in periods.columns])} and values in "
             f"{name_some(headings)}. If that is wrong, set the option 'layout' or 'value_column'.",
         )
@@ -152,7 +163,7 @@ def _check_repeats(
         return
     slot, owner = divmod(int(repeated[0]), len(names))
     first, second = rows[places == repeated[0]][:2]
-    others = f", and {len(repeated) - 1:,} more pairs repeat" if len(repeated) > 1 else ""
+    others = f", as with {count_of(len(repeated) - 1, 'more pair')}" if len(repeated) > 1 else ""
     raise InputError(
         "duplicate_periods",
         f"The series {quote(names[owner])} has the period {quote(timeline.periods[slot])} more "

@@ -10,7 +10,7 @@ from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode, matches
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records
 from sgfa._read.locate.stack import Stretch
-from sgfa._read.reading import Reading, quote
+from sgfa._read.reading import Reading, count_of, quote
 from sgfa._schema.table import Flags, Integers
 
 _MOST_FOOTER_ROWS = 10_000
@@ -153,11 +153,11 @@ def check_widths(
             if count < width
             else "Name every column, and put quotation marks around cells that hold the separator"
         )
-        others = f", and {ragged.sum() - 1:,} more rows differ too" if ragged.sum() > 1 else ""
+        others = f", as with {count_of(ragged.sum() - 1, 'more row')}" if ragged.sum() > 1 else ""
         raise InputError(
             "ragged_rows",
             f"The row that starts with {quote(outline.label(row))} ({grid.place(row)}) has "
-            f"{count:,} cells, but {source} {width:,}{others}. {remedy}.",
+            f"{count_of(count, 'cell')}, but {source} {width:,}{others}. {remedy}.",
         )
     if (longer := widths > usual).any():
         reading.note(

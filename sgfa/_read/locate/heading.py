@@ -44,7 +44,7 @@ def read_heading(outline: Outline, records: Records, table: Stretch, reading: Re
             outline, headers, above, record, records.key, reading
         )
     for row in above.tolist():
-        if row in heading.rows or not outline.numbers[row]:
+        if row in heading.rows or not (outline.numbers[row] or names_codes(outline, row, record)):
             continue
         under = row > min(heading.rows, default=-1)
         label = grid.cell(row, records.key or int(outline.first[record]))
@@ -136,6 +136,13 @@ def _header_rows(
     worded = worded or [row for row in rows if outline.words[row] > outline.numbers[row]]
     dated = [row for row in rows if grid.cell(row, column) in words.DATE]
     return sorted({*worded, *dated}) or rows[:1]
+
+
+def names_codes(outline: Outline, row: int, record: int) -> bool:
+    """Whether a row gives transforms in words, one for each column, and is not just a remark."""
+    widths = outline.grid.widths
+    as_wide = widths[row] == widths[record] and outline.filled[row] > 1
+    return bool(as_wide and outline.label(row) in words.CODE_COLUMN)
 
 
 def _labels_codes(label: str) -> bool:

@@ -30,9 +30,12 @@ def choose_names(
         ranked = sorted(headers, key=ranks.__getitem__, reverse=True)
         ranked = ranked[:1] + [row for row in ranked[1:4] if ranks[row][0]]
     names, rows = cells[ranked[0]], ranked[:1]
-    if len(ranked) > 1 and not _all_different(names[start:]):
-        names, rows = _join({row: cells[row] for row in ranked}, start or 1)
-    if len(headers) > 1:
+    if not _all_different(names[start:]):
+        merged = _merged_rows(outline, min(headers), above, start)
+        levels = {row: _cells(outline, row) for row in ranked + merged}
+        if len(levels) > 1:
+            names, rows = _join(levels, start or 1)
+    if len(headers) > 1 or len(rows) > 1:
         reading.note(
             "header_rows",
             f"The columns were named by {' and '.join(map(outline.grid.place, rows))}, as in "
@@ -60,6 +63,16 @@ def _cells(outline: Outline, row: int) -> list[str]:
     if cells[0] == "#" and outline.grid.separator == " ":
         return cells[1:]
     return [cells[0].removeprefix("# "), *cells[1:]]
+
+
+def _merged_rows(outline: Outline, top: int, above: Integers, start: int) -> list[int]:
+    """The rows right above the header whose few cells each head several columns."""
+    rows: list[int] = []
+    for row in range(top - 1, top - 4, -1):
+        if row not in above or sum(map(bool, _cells(outline, row)[start:])) < 2:
+            break
+        rows.append(row)
+    return rows
 
 
 def _all_different(names: list[str]) -> bool:

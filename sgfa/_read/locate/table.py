@@ -1,20 +1,25 @@
 """Cut the table out of a grid, and say what was left around it."""
 
+import re
+
 import numpy as np
 
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.codes import note_unlabelled_codes, read_codes
+from sgfa._read.cells.codes import codes_in_row, note_unlabelled_codes
 from sgfa._read.cells.kinds import WORD
 from sgfa._read.files.grid import Grid
 from sgfa._read.locate.body import body_rows, check_widths
-from sgfa._read.locate.heading import Heading, read_heading
+from sgfa._read.locate.heading import Heading, names_codes, read_heading
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records, find_records
 from sgfa._read.locate.stack import Stretch, choose_table
+from sgfa._read.locate.totals import without_totals
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Integers
+
+_WITH_UNIT = re.compile(r"\D{0,4}\d[\d.,]* ?[^\d;|\t]{0,12}")
 
 
 def locate_table(grid: Grid, reading: Reading) -> Block:
@@ -29,6 +34,7 @@ def locate_table(grid: Grid, reading: Reading) -> Block:
     if not rows.size:
         raise _no_numbers(outline, reading)
     names = _fit_names(outline, records, heading, rows, reading)
+    rows = without_totals(outline, records, rows, len(names), reading)
     filled = rows[outline.filled[rows] > 0]
     left = int(
         min(
@@ -44,7 +50,7 @@ def locate_table(grid: Grid, reading: Reading) -> Block:
     if code_row is not None:
         check_widths(outline, np.array([code_row]), len(names), "the header has", reading)
         codes = grid.block(np.array([code_row]), left, block.names)
-        block.codes = read_codes(codes.values[0], codes.kinds[0], block.names, 1, reading)
+        block.codes = codes_in_row(codes, 0, reading)
     elif records.key is None and heading.rows:
         note_unlabelled_codes(block, reading)
     used = [*heading.rows, *([] if code_row is None else [code_row])]
@@ -56,6 +62,12 @@ def _no_numbers(outline: Outline, reading: Reading) -> InputError:
     rows = np.flatnonzero(outline.filled)[:2].tolist()
     if not rows:
         return InputError("no_data", "The file has no filled cell. Send one that holds a table.")
+    if unread := _unread_number(outline):
+        return InputError(
+            "no_data",
+            f"No row of numbers was found: values such as {unread} have letters or signs that are "
+            "not read, as they may change the size. Write plain numbers, like 20400 for 20.4K.",
+        )
     where = f" below row {reading.options.header_row}" if reading.options.header_row else ""
     return InputError(
         "no_data",
@@ -63,6 +75,16 @@ def _no_numbers(outline: Outline, reading: Reading) -> InputError:
         f"{quote(outline.label(rows[-1]))}. Check that this is the data, or set the option "
         "'separator' if its columns were not told apart.",
     )
+
+
+def _unread_number(outline: Outline) -> str | None:
+    """A cell like 20.4K, and its place, from the middle of a table whose columns are told apart."""
+    rows = np.flatnonzero(outline.filled > 1)
+    for row in rows[len(rows) // 2 :][:5].tolist():
+        for cell in outline.grid.row(row, 50)[1:]:
+            if _WITH_UNIT.fullmatch(cell):
+                return f"{quote(cell)} ({outline.grid.place(row)})"
+    return None
 
 
 def _fit_names(
@@ -100,8 +122,11 @@ def _lacks_first_name(outline: Outline, records: Records, heading: Heading, rows
 
 
 def _code_row_beneath(outline: Outline, last: int, end: int) -> int | None:
-    rows = last + 1 + np.flatnonzero(outline.numbers[last + 1 : end])[:5]
-    return next((row for row in rows.tolist() if outline.label(row) in words.CODE_COLUMN), None)
+    for row in (last + 1 + np.flatnonzero(outline.filled[last + 1 : end] > 1)[:20]).tolist():
+        numbered = outline.numbers[row] and outline.label(row) in words.CODE_COLUMN
+        if numbered or names_codes(outline, row, last):
+            return int(row)
+    return None
 
 
 def _note_skipped(outline: Outline, table: Stretch, used: Integers, reading: Reading) -> None:

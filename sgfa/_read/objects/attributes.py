@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from sgfa._errors import InputError
+from sgfa._errors import InputError, name_some
 from sgfa._panel import Panel
+from sgfa._read.cells.codes import codes_notice
 from sgfa._read.cells.names import clean_name
+from sgfa._read.objects.fingerprints import Fingerprint, find_origins
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import MONTHS_IN, Calendar
 
@@ -22,30 +24,78 @@ def to_frame(panel: Panel) -> pd.DataFrame:
     frame = pd.DataFrame(panel.values, index, panel.series, copy=False)
     frame.attrs["transforms"] = panel.codes
     frame.attrs["warnings"] = [notice.model_dump() for notice in panel.notices]
+    if panel.codes:
+        frame.attrs["fingerprints"] = {
+            name: f"{panel.codes[name]} {Fingerprint.of(values).to_text()}"
+            for name, values in zip(panel.series, panel.values.T, strict=True)
+            if name in panel.codes
+        }
     return frame
 
 
-def with_attributes(panel: Panel, attributes: Mapping[Any, Any]) -> Panel:
-    """Add the transform codes and the warnings that `to_frame` left on a frame."""
+def with_attributes(panel: Panel, attributes: Mapping[Any, Any], *, fitted: bool) -> Panel:
+    """Add the transform codes and the warnings that `to_frame` left on a frame. Data for a model
+    that is already `fitted` takes that model's transforms, so its own are not missed."""
     if not attributes:
         return panel
-    codes = panel.codes | _codes(attributes.get("transforms"), panel.series)
-    notices = {notice.message: notice for notice in _notices(attributes) + panel.notices}
-    return replace(panel, codes=codes, notices=list(notices.values()))
+    codes, doubts = _follow_codes(panel, attributes)
+    codes = panel.codes | codes
+    notices = [
+        codes_notice(len(codes)) if notice.code == "transform_codes" else notice
+        for notice in _notices(attributes) + panel.notices + ([] if fitted else doubts)
+        if codes or notice.code != "transform_codes"
+    ]
+    return replace(panel, codes=codes, notices=list({n.message: n for n in notices}.values()))
 
 
-def _codes(stored: object, series: list[str]) -> dict[str, int]:
+def _follow_codes(
+    panel: Panel, attributes: Mapping[Any, Any]
+) -> tuple[dict[str, int], list[Notice]]:
+    """A file's code goes with the values that it was given for, whatever they are now called.
+    A code that the user wrote into `attrs` goes with its name."""
+    stored = attributes.get("transforms")
     if not isinstance(stored, Mapping):
-        return {}
+        return {}, []
     given = {clean_name(name): code for name, code in stored.items()}
-    kept = {name: given[name] for name in series if name in given}
-    if not all(isinstance(code, int | np.integer) and -1e9 < code < 1e9 for code in kept.values()):
+    files = _fingerprints(attributes.get("fingerprints"), given)
+    codes = _checked({n: given[n] for n in panel.series if n in given and n not in files})
+    if not files:
+        return codes, []
+    columns = zip(panel.series, panel.values.T, strict=True)
+    origins = find_origins(files, {n: Fingerprint.of(v) for n, v in columns if n not in codes})
+    codes |= {name: int(given[origin]) for name, origin in origins.items()}
+    uncoded = [name for name in panel.series if name not in codes]
+    lost = files.keys() - origins.values()
+    notices = []
+    if doubtful := [name for name in uncoded if name in files] or (uncoded if lost else []):
+        message = (
+            f"The file's transform codes were not applied to {name_some(doubtful)}, whose values "
+            "are not those that were read with a code. If they still need transforms, give them "
+            "in the option 'transforms'."
+        )
+        notices.append(Notice(code="transform_codes_dropped", message=message, series=doubtful))
+    return {name: codes[name] for name in panel.series if name in codes}, notices
+
+
+def _fingerprints(stored: object, codes: dict[str, Any]) -> dict[str, Fingerprint]:
+    """The fingerprints of the series whose codes are still the file's."""
+    found = {}
+    for name, text in stored.items() if isinstance(stored, Mapping) else ():
+        code, _, rest = str(text).partition(" ")
+        if name in codes and str(codes[name]) == code:
+            with contextlib.suppress(ValueError):
+                found[name] = Fingerprint.from_text(rest)
+    return found
+
+
+def _checked(codes: dict[str, Any]) -> dict[str, int]:
+    if not all(isinstance(code, int | np.integer) and -1e9 < code < 1e9 for code in codes.values()):
         raise InputError(
             "invalid_transform",
             "The frame's attrs['transforms'] must map series to whole numbers. Give other "
             "transforms in the option 'transforms'.",
         )
-    return {name: int(code) for name, code in kept.items()}
+    return {name: int(code) for name, code in codes.items()}
 
 
 def _notices(attributes: Mapping[Any, Any]) -> list[Notice]:

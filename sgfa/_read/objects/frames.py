@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.codes import read_codes
+from sgfa._read.cells.codes import codes_in_row
 from sgfa._read.cells.kinds import BLANK, TYPED, WORD, Kinds, Texts, classify, to_texts
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.reading import Reading
@@ -191,7 +191,7 @@ def _tidy(block: Block, reading: Reading) -> Block:
     kept = np.asarray(block.kinds.any(axis=1))
     for row, label in enumerate(block.column(0, 2).to_pylist()[: len(kept) - 1]):
         if label in words.CODES:
-            block.codes = read_codes(block.values[row], block.kinds[row], block.names, 1, reading)
+            block.codes = codes_in_row(block, row, reading)
         elif words.fold(label) != "factors":
             break
         kept[row] = False

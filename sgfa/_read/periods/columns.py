@@ -37,7 +37,7 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     headed = block.from_file or any(names)  # every column of a bare array is a series
     if reading.options.frequency == "none" and not block.from_file and not block.indexed:
         # Dates are not wanted, so a frame's numbers are taken for them only by their name.
-        headed = headed and (not names[0] or block.kinds[0, 0] < PLAIN)
+        headed = headed and (not names[0] or bool(block.kinds[0, 0] < PLAIN))
     if headed and not named and _nearly_dates(block.values[:2000, 0], reading):
         named = [0]
     # A full date says more than a year or a month beside it.

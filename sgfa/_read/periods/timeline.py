@@ -88,8 +88,8 @@ def _snap(calendar: Calendar, seconds: Integers, reading: Reading) -> Integers:
         row = np.flatnonzero(away)[:1]
         reading.note(
             "periods_aligned",
-            f"{np.count_nonzero(away):,} periods lay off the calendar and were moved to the "
-            f"nearest one on it, such as {calendar.labels(ticks[row])[0]} to "
+            "Periods that lay off the calendar were moved to the nearest one on it: "
+            f"{np.count_nonzero(away):,} in all, such as {calendar.labels(ticks[row])[0]} to "
             f"{calendar.labels((ticks - away)[row])[0]}.",
         )
     return ticks - away
@@ -103,7 +103,7 @@ def _fill_gaps(calendar: Calendar, seen: Integers, n_series: int, reading: Readi
     ):
         reading.note(
             "holidays",
-            f"{gaps[closed].sum():,} weekdays have no row and were taken as holidays, such as "
+            f"Weekdays with no row were taken as holidays: {gaps[closed].sum():,} in all, such as "
             f"{name_some(calendar.labels(seen[:-1][closed][:3] + 1))}.",
         )
         gaps[closed] = 0

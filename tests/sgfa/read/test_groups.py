@@ -2,9 +2,10 @@ import pandas as pd
 import pytest
 
 from sgfa import InputError
-from sgfa._read import read_groups
+from sgfa._limits import Limits
+from sgfa._read import preview, read_groups
 from sgfa._schema.read_options import ReadOptions
-from tests.sgfa.read.samples import LIMITS, NAMES, as_source, xlsx
+from tests.sgfa.read.samples import LIMITS, NAMES, as_source, long, xlsx
 
 LABELS = ["real", "nominal", "nominal"]
 MAP = dict(zip(NAMES, LABELS, strict=True))
@@ -89,3 +90,17 @@ def test_series_with_no_group_are_listed_or_stand_alone():
 def test_faulty_groups_are_refused_by_name(source, code, phrase):
     error = refused(source)
     assert (error.code, phrase in error.message) == (code, True)
+
+
+def test_a_column_of_members_for_each_group():
+    source = as_source("real,nominal\ngdp,cpi\n,rate\n")
+    groupings, notices = read_groups(source, NAMES, ReadOptions(), Limits())
+    assert groupings == [["real", "nominal", "nominal"]]
+    assert [notice.code for notice in notices] == ["group_members"]
+
+
+def test_a_list_of_labels_for_a_long_table_is_reported():
+    data = as_source("unique_id,ds,y\n" + long("{name},{period},{value}"))
+    for groups, warned in ([*"xyy"], True), (dict.fromkeys(NAMES, "x"), False):
+        shown = preview(data, groups, ReadOptions(), Limits())
+        assert ("groups_in_order" in {notice.code for notice in shown.warnings}) == warned

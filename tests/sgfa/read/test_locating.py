@@ -208,3 +208,22 @@ def test_rows_of_names_without_dates_need_the_layout():
     assert "'layout'" in refusal(text).message
     assert_twin(read(text, layout="across"), UNDATED)
     np.testing.assert_array_equal(read(text, layout="down").values, VALUES.T)
+
+
+def test_an_unlabelled_last_row_that_stands_apart():
+    text = "a,b\n1.5,2\n2.5,4\n0.5,3\n3.5,1\n\n\n"
+    panel = read(text + "8,10\n")
+    assert (len(panel.periods), guesses(panel)) == (4, {"rows_skipped"})
+    panel = read(text + "7,12\n")
+    assert (len(panel.periods), guesses(panel)) == (5, {"possible_total"})
+
+
+def test_merged_cells_above_repeated_names():
+    rows = "".join(f"2020-0{k},1.5,2,3,4,5,6\n" for k in (5, 6, 7))
+    panel = read(",US,,,DE,,\n,g,c,u,g,c,u\n,,,,,,\n" + rows)
+    assert panel.series == ["US.g", "US.c", "US.u", "DE.g", "DE.c", "DE.u"]
+
+
+def test_values_with_a_scale_are_named_as_the_fault():
+    with pytest.raises(ValueError, match=r"'20\.5K' \(line 2\)"):
+        read("date,a,b\n2020-01,20.5K,1.2M\n")
