@@ -66,6 +66,12 @@ def finish(http, job_id, seconds=120):
     return until(ended, seconds, f"job {job_id} to end")
 
 
+def delete_unfinished(http):
+    for status in ("queued", "running"):
+        for job in http.get("/v1/jobs", params={"status": status}).json()["jobs"]:
+            http.delete(f"/v1/jobs/{job['id']}")
+
+
 def metric(http, name, **labels):
     """The sum of the samples in /metrics that have this name and these labels."""
 

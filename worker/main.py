@@ -25,7 +25,7 @@ def run_worker(settings: JobSettings, processes: int) -> int:
     warm_up()
     jobs.queue.prepare()
     cores = Cores(processes, settings.threads)
-    stopping = mmap.mmap(-1, 1)  # shared with the forked processes
+    stopping, warm = mmap.mmap(-1, 1), mmap.mmap(-1, processes)  # shared with the forks
 
     def step(job_id: str) -> None:
         with cores.share(current_process().index) as threads:
@@ -33,6 +33,8 @@ def run_worker(settings: JobSettings, processes: int) -> int:
 
     def forked(**_: Any) -> None:
         cores.release(current_process().index)  # The one that it replaces may have died busy.
+        warm_up()  # again, so that this fork copies the pages that a job writes to
+        warm[current_process().index] = 1
 
     def stop(**_: Any) -> None:
         stopping[0] = 1
@@ -43,7 +45,7 @@ def run_worker(settings: JobSettings, processes: int) -> int:
 
     celery = jobs.queue.celery
     celery.task(name=TASK)(step)
-    celery.steps["consumer"].add(upkeep_step(jobs, processes))
+    celery.steps["consumer"].add(upkeep_step(jobs, processes, lambda: all(warm[:])))
     celery.conf.update(
         worker_disable_prefetch=True,  # A busy worker leaves messages to the idle ones.
         worker_enable_prefetch_count_reduction=False,

@@ -6,6 +6,7 @@ Workers read the lanes in turn, so backtests cannot starve fits, and a job that 
 does not wait behind those that came after it.
 """
 
+import contextlib
 import ssl
 from typing import Literal
 from urllib.parse import parse_qs, urlsplit
@@ -55,8 +56,18 @@ class JobQueue:
 
     def prepare(self) -> None:
         """Do the imports and set-up that the first message would otherwise wait for."""
-        _ = self.celery.amqp.router, self.celery.backend, self.celery.tasks
+        amqp = self.celery.amqp
+        _ = amqp.router, amqp.send_task_message, self.celery.backend, self.celery.tasks
         self.celery.connection_for_write().get_transport_cls()
+
+    def connect(self) -> None:
+        """Open the line ahead of the first message. Call it after any fork."""
+        with (
+            contextlib.suppress(OperationalError, StoreUnavailableError),
+            reaching(),
+            self.celery.producer_or_acquire() as producer,
+        ):
+            _ = producer.connection.default_channel
 
     def call(self, lane: Lane, job_id: str) -> None:
         """Ask for a worker. If the broker is down, the sweep will ask again."""

@@ -39,6 +39,7 @@ class Store:
             socket_connect_timeout=TIMEOUT_SECONDS / 2,
             retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
             protocol=2,
+            driver_info=None,  # Looking up its own version would slow each new connection.
         )
         self._script = self.redis.register_script(_SOURCE + _DISPATCH)
 

@@ -41,6 +41,8 @@ def run_office(settings: Settings, inbox: socket.socket, clerks: int) -> NoRetur
 
 
 def _work(desk: Desk, inbox: socket.socket) -> NoReturn:
+    rehearse(desk)  # again, so that this fork copies the pages that an errand writes to
+    desk.jobs.queue.connect()
     while resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RSS_UNIT < _RETIRE_AT_BYTES:
         message, (reply, *body), _, _ = socket.recv_fds(inbox, 1 << 16, 2)
         signal.alarm(_ERRAND_SECONDS)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.live import WAIT, Service
+from tests.live import WAIT, Service, delete_unfinished
 from tests.service.samples import SMALL
 
 
@@ -15,9 +15,7 @@ def service(tmp_path_factory):
 def http(service):
     """A client of the shared service. Jobs that a test leaves unfinished are deleted."""
     yield service.http
-    for status in ("queued", "running"):
-        for job in service.http.get("/v1/jobs", params={"status": status}).json()["jobs"]:
-            service.http.delete(f"/v1/jobs/{job['id']}")
+    delete_unfinished(service.http)
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ import psutil
 import pytest
 import redis
 
-from tests.live import WAIT, Service, finish, is_running, metric, submit, until
+from tests.live import WAIT, Service, delete_unfinished, finish, is_running, metric, submit, until
 from tests.service.problems import problem
 from tests.service.samples import ENDLESS, SLOW, SLOW_BACKTEST, SMALL
 
@@ -24,7 +24,9 @@ def battered(tmp_path_factory):
 @pytest.fixture
 def service(battered):
     battered.await_ready()
-    return battered
+    yield battered
+    battered.await_ready()
+    delete_unfinished(battered.http)
 
 
 @pytest.fixture(scope="module")
@@ -131,20 +133,27 @@ def test_a_job_that_always_kills_its_process_fails_after_three_attempts(service)
 def test_an_interrupted_job_does_not_wait_behind_later_ones(service):
     interrupted = submit(service.http, ENDLESS)
     runner = runner_of(service, interrupted)
-    later = [submit(service.http, ENDLESS) for _ in range(6)]
+    later = [submit(service.http, ENDLESS) for _ in range(10)]
     runner.kill()
     with redis.Redis.from_url(service.store_url) as store:
-        until(
-            lambda: (
-                store.exists("sgfa.interrupted")
-                or service.events("step started", job_id=interrupted, attempt=2)
-            )
-        )
-    for job_id in later[:2]:  # Both processes come free, and each takes one more job.
-        service.http.delete(f"/v1/jobs/{job_id}")
-    runner_of(service, interrupted, attempt=2)
-    for job_id in [*later[:1:-1], interrupted]:
-        service.http.delete(f"/v1/jobs/{job_id}")
+
+        def called():
+            return interrupted.encode() in b"".join(store.lrange("sgfa.interrupted", 0, -1))
+
+        def resumed():
+            return service.events("step started", job_id=interrupted, attempt=2)
+
+        until(lambda: called() or resumed())
+
+    def make_way():
+        for job in service.http.get("/v1/jobs", params={"status": "running"}).json()["jobs"]:
+            if job["id"] != interrupted:
+                service.http.delete(f"/v1/jobs/{job['id']}")
+                break
+
+    until(lambda: resumed() or make_way())
+    starts = [line["job_id"] for line in service.events("step started")]
+    assert later[-1] not in starts[: starts.index(interrupted, starts.index(interrupted) + 1)]
 
 
 def test_a_backtest_keeps_its_finished_origins_when_a_worker_dies(service):
@@ -207,4 +216,3 @@ def test_sigterm_ends_every_process_and_hands_running_work_back(service):
 
     service.start()
     until(lambda: len(service.events("step started", job_id=job_id, attempt=1)) == 2)
-    service.http.delete(f"/v1/jobs/{job_id}")
