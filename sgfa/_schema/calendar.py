@@ -70,16 +70,10 @@ class Calendar(Document):
 
         Undated labels count from their own number. Two calendars give order but no exact
         distance: a business calendar also counts the holidays that a panel leaves out, and an
-        irregular one counts seconds. `skipped` allows for both.
+        irregular one counts seconds.
         """
         tick = self._tick(label)
         return tick if self.frequency == "irregular" else (tick - self.phase) // self.step
-
-    def skipped(self, last: Label, later: Label) -> int:
-        """How many periods are missing between two; 0 for a market closure or irregular dates."""
-        between = max(self.position(later) - self.position(last) - 1, 0)
-        closed = self.frequency == "business" and between <= LONGEST_CLOSURE
-        return 0 if closed or self.frequency == "irregular" else between
 
     def to_index(self, labels: Sequence[Label]) -> "pd.Index[Any]":
         """An index like the fitted DataFrame's. For other sources, a DatetimeIndex of each

@@ -93,3 +93,12 @@ def test_the_list_is_newest_first_filtered_and_paged(http):
     assert page(kind="backtest", limit=1)[0] == [backtest]
     assert page(kind="fit", status="succeeded", limit=3)[0] == fits[::-1]
     assert page(status="running") == ([], None)
+
+
+def test_an_empty_filter_is_no_filter(http):
+    job_id = submit(http, SMALL)
+    assert http.get("/v1/jobs?status=&kind=&limit=&cursor=").json()["jobs"][0]["id"] == job_id
+
+
+def test_an_option_in_the_url_is_not_ignored(http):
+    assert "'n_factors'" in problem(http.post("/v1/fits?n_factors=5", json=SMALL), 422)

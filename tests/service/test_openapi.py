@@ -3,7 +3,7 @@ import subprocess
 import pytest
 import schemathesis
 
-from tests.live import SGFA, WAIT, environment, submit
+from tests.live import SGFA, WAIT, Service, environment, submit
 from tests.service.samples import ENDLESS, SMALL, SMALL_BACKTEST, with_options
 
 
@@ -12,21 +12,14 @@ def document(service):
     return service.http.get("/openapi.json").json()
 
 
-def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(service, http, tmp_path):
-    command = [SGFA.with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
+def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(tmp_path):
     # A schema cannot say that rows are equally long, so data that fits it may still be refused.
-    command += [
-        "--exclude-checks",
-        "positive_data_acceptance",
-        "--max-examples",
-        "10",
-        "--seed",
-        "1",
-    ]
-    command += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
-    run = subprocess.run(
-        command, cwd=tmp_path, env=environment() | {"no_proxy": "*"}, capture_output=True, text=True
-    )
+    flags = ["--exclude-checks", "positive_data_acceptance", "--max-examples", "10", "--seed", "1"]
+    flags += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
+    with Service(tmp_path / "data", workers=1) as own:  # It deletes the jobs that it finds.
+        command = [SGFA.with_name("schemathesis"), "run", f"{own.url}/openapi.json", *flags]
+        settings = environment() | {"no_proxy": "*"}
+        run = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
 
 

@@ -1,8 +1,9 @@
 """Routes that list, read, cancel and delete jobs."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
+from pydantic import Field
 
 from service.api.access import Owner
 from service.api.backend import TheBackend
@@ -14,21 +15,25 @@ from worker.records import Kind, Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
+Unset = Literal[""]  # as in ?status=&kind=
+_PAGE = 50
+
 
 @router.get("", responses=problems(422))
 async def list_jobs(
     backend: TheBackend,
     owner: Owner,
-    status: Status | None = None,
-    kind: Kind | None = None,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    status: Status | Unset = "",
+    kind: Kind | Unset = "",
+    limit: Annotated[int, Field(ge=1, le=1000)] | Unset = _PAGE,
     cursor: Annotated[
-        str | None, Query(pattern=r"^[0-9]{1,13}$", description="The last page's `next_cursor`.")
-    ] = None,
+        str, Query(pattern=r"^[0-9]{0,13}$", description="The last page's `next_cursor`.")
+    ] = "",
 ) -> JobList:
     """Your jobs, newest first, without their results."""
     before = int(cursor) if cursor else None
-    records, after = await backend.ask(backend.jobs.page, owner, status, kind, limit, before)
+    wanted = status or None, kind or None, limit or _PAGE
+    records, after = await backend.ask(backend.jobs.page, owner, *wanted, before)
     jobs = [Job.of(record) for record in records]
     return JobList(jobs=jobs, next_cursor=None if after is None else str(after))
 
