@@ -89,7 +89,7 @@ def read_request(data: Any, groups: Any, options: FitOptions, limits: Limits) ->
     """Read the input, and refuse all that can be refused without fitting."""
     _check_option_limits(options, limits)
     panel = read_panel(data, options, limits)
-    groupings, notices = read_groups(groups, panel.series, options, limits)
+    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
     options, settled = _settle(options, len(groupings))
     _check_option_limits(options, limits)
     check_forecast_size(options.horizon, options.levels, len(panel.series), limits)

@@ -60,8 +60,8 @@ def build_form(data: Any, groups: Any, options: FitOptions) -> tuple[Form, Local
     if isinstance(groups, os.PathLike):
         form["groups"] = _file(groups)
     elif groups is not None:
-        series = (panel or read_panel(data, options, LOCAL_LIMITS)).series
-        groupings, notices = read_groups(groups, series, options, LOCAL_LIMITS)
+        panel = panel or read_panel(data, options, LOCAL_LIMITS)
+        groupings, notices = read_groups(groups, panel.series, options, LOCAL_LIMITS, panel.notices)
         local.notices += notices
         form["groups"] = ("groups.json", orjson.dumps(groupings))
     return form | {"options": ("options.json", orjson.dumps(sent))}, local
