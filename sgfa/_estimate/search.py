@@ -37,7 +37,7 @@ class _Score(NamedTuple):
 
 
 def search(
-    problem: Problem, bic: Bic, step: Literal[1, 2], pairs: Floats, crew: Crew
+    problem: Problem, bic: Bic, step: Literal[1, 2, 3], pairs: Floats, crew: Crew
 ) -> tuple[Choice | None, list[Candidate]]:
     """`pairs` has rows (λ1, λ2). The choice is None if no candidate has independent columns."""
 
@@ -62,7 +62,7 @@ def search(
         batch, loadings = attempt(positions, TOLERANCE)
         return batch, (min(batch), loadings[batch.index(min(batch))].copy())
 
-    stage, everything = f"tuning lambda{step}", list(range(len(pairs)))
+    stage, everything = f"tuning lambda{min(step, 2)}", list(range(len(pairs)))
     scores: dict[int, _Score] = {}
     if len(pairs) > _FINALISTS:
         tasks = in_tasks(everything)

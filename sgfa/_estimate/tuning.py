@@ -1,4 +1,4 @@
-"""Choosing the penalties by the paper's BIC, first λ1 and then λ2."""
+"""Choosing the penalties by the paper's BIC, first λ1, then λ2, and then λ1 once more nearby."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import Candidate
 from sgfa._schema.options import FitOptions
 from sgfa._schema.table import Floats, Integers
+
+_REVISITED = 12  # values of λ1
 
 
 class Tuned(NamedTuple):
@@ -37,15 +39,20 @@ def tune(
     first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
     choice, path, lambda1 = None, list[Candidate](), first[0]
     if len(first) > 1 or len(groupings) != 1:
-        share = crew.during(0, 0.5 if groupings else 1)
-        choice, path = search(problem, bic, 1, np.array([(value, 0.0) for value in first]), share)
+        share = crew.during(0, 0.45 if groupings else 1)
+        choice, path = search(problem, bic, 1, _pairs(first, [0.0]), share)
         lambda1 = _required(choice, "lambda1", p).candidate.lambda1
     if groupings:
         if choice is not None:
             problem = problem._replace(grouping_of=assign_groupings(choice.loadings, groupings))
-        pairs = np.array([(lambda1, value) for value in second], dtype=float)
-        grouped, more = search(problem, bic, 2, pairs, crew.during(0.5, 1))
+        grouped, more = search(problem, bic, 2, _pairs([lambda1], second), crew.during(0.45, 0.9))
         path += more
+        if grouped is not None and lambda1 > first[0]:
+            # The group penalty now does part of λ1's work, so a smaller λ1 may be better.
+            smaller = [value for value in first if value < lambda1][-_REVISITED:]
+            pairs = _pairs(smaller, [grouped.candidate.lambda2])
+            eased, more = search(problem, bic, 3, pairs, crew.during(0.9, 1))
+            grouped, path = min(filter(None, [grouped, eased]), key=_rank), path + more
         failed = grouped is None or not grouped.candidate.converged
         if not (failed and options.lambda2 is None and choice and choice.candidate.converged):
             choice = grouped
@@ -59,6 +66,14 @@ def _grid(given: float | list[float] | None, n_series: int) -> list[float]:
         grid: list[float] = (np.geomspace(0.012, 1.2, 100) / np.sqrt(n_series)).tolist()
         return grid
     return sorted(set(given)) if isinstance(given, list) else [given]
+
+
+def _pairs(first: list[float], second: list[float]) -> Floats:
+    return np.array([(a, b) for a in first for b in second], dtype=float).reshape(-1, 2)
+
+
+def _rank(choice: Choice) -> tuple[bool, float]:
+    return not choice.candidate.converged, round(choice.candidate.bic or 0.0, 10)
 
 
 def _required(choice: Choice | None, name: str, n_series: int) -> Choice:

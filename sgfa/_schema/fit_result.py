@@ -13,8 +13,8 @@ from sgfa._schema.table import Table
 
 
 class Candidate(Document):
-    step: Literal[1, 2]
-    """1 varies lambda1; 2 varies lambda2."""
+    step: Literal[1, 2, 3]
+    """1 varies lambda1; 2 varies lambda2; 3 tries smaller values of lambda1 with that lambda2."""
     lambda1: float
     lambda2: float
     bic: float | None

@@ -14,14 +14,16 @@ def fit(**options):
     return sgfa.fit(PANEL.data, PANEL.groups, n_factors=3, **options)
 
 
-def test_the_default_grids_are_walked_in_two_steps():
+def test_the_default_grids_are_walked_one_penalty_at_a_time():
     tuning = fit().tuning
     grid = np.geomspace(0.012, 1.2, 100) / np.sqrt(60)
-    first, second = tuning.path[:100], tuning.path[100:]
+    first, second, third = tuning.path[:100], tuning.path[100:200], tuning.path[200:]
+    one, two = (min(step, key=lambda c: (not c.converged, c.bic)) for step in (first, second))
     assert_allclose([(c.lambda1, c.lambda2) for c in first], [(v, 0) for v in grid])
-    assert_allclose([(c.lambda1, c.lambda2) for c in second], [(tuning.lambda1, v) for v in grid])
-    assert tuning.lambda1 == min(first, key=lambda c: (not c.converged, c.bic)).lambda1
-    assert tuning.bic == pytest.approx(min(c.bic for c in second if c.converged), abs=1e-10)
+    assert_allclose([(c.lambda1, c.lambda2) for c in second], [(one.lambda1, v) for v in grid])
+    assert_allclose([c.lambda1 for c in third], grid[grid < one.lambda1][-12:])
+    assert {c.lambda2 for c in third} == {two.lambda2} == {tuning.lambda2}
+    assert tuning.bic == pytest.approx(min(c.bic for c in second + third if c.converged), abs=1e-10)
 
 
 def test_screening_finds_the_winner_of_full_fits():
