@@ -1,7 +1,10 @@
 # Each target sets up .venv for itself. Only Python 3.11 or later is needed.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --constraint requirements.txt --editable
+EXTRAS := ".[sklearn,bench,dev]"
+# uv is several times quicker; pip follows if it fails, since uv ignores pip's settings.
+FLAGS := --quiet --constraint requirements.txt --editable
+install_with = $(BIN)/uv pip install --python $(BIN)/python $(FLAGS) $(1) || $(BIN)/pip install $(FLAGS) $(1)
 
 .PHONY: install demo test serve lint pins kernels
 
@@ -35,9 +38,10 @@ kernels: .venv/with-sgfa
 .venv/with-sgfa: pyproject.toml requirements.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'sgfa needs Python 3.11 or later: set PYTHON' or 0)"
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) .
+	$(BIN)/pip install --quiet uv
+	$(call install_with,.)
 	@touch $@
 
 .venv/with-extras: .venv/with-sgfa
-	$(INSTALL) ".[sklearn,bench,dev]"
+	$(call install_with,$(EXTRAS))
 	@touch $@

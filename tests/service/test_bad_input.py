@@ -90,7 +90,7 @@ def test_wrong_paths_methods_and_parameters_get_problem_documents(http):
     problem(http.get("/v1/jobs/%00%ff"), 404, "job_not_found")
     problem(reply := http.put("/v1/jobs/abc"), 405, "method_not_allowed")
     assert reply.headers["allow"] == "DELETE, GET"
-    for name, value in {"status": "done", "limit": "0", "cursor": "x", "kind": ""}.items():
+    for name, value in {"status": "done", "limit": "0", "cursor": "x", "kind": "fits"}.items():
         assert name in problem(http.get("/v1/jobs", params={name: value}), 422)
 
 

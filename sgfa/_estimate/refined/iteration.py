@@ -19,13 +19,13 @@ from sgfa._estimate.refined.posterior import summarise
 from sgfa._estimate.refined.selection import Rows, Scores, update
 from sgfa._schema.table import Flags, Floats, Integers
 
-_MOST_ROUNDS = 60
-_TOLERANCE = 0.01  # root mean square change of the loadings, in standard errors
+_MOST_ROUNDS = 32
+_TOLERANCE = 0.02  # root mean square change of the loadings, in standard errors
 _LEAST_NOISE = 0.1  # of the median share of noise, so that no one series becomes a factor
 # The first rounds take the data as less sure than they are. That smooths away the poor local optima
 # in which a factor holds part of another column of (Q, W).
 _HEAT, _COOLING = 24.0, 0.75
-_WORK_PER_TASK = 1_000_000
+_WORK_PER_TASK = 2_000_000
 
 
 class Refined(NamedTuple):
