@@ -1,11 +1,10 @@
-"""What the service adds to a fit, and how it scales: python benchmarks/service.py
+"""What the service adds to a fit, and how it scales: python -m benchmarks.service
 
 Each ratio compares figures of the same run. Run it on an idle machine with at least two cores.
 """
 
 import argparse
 import json
-import platform
 import re
 import subprocess
 import sys
@@ -18,14 +17,11 @@ from statistics import median
 from typing import Any
 
 import pandas as pd
-import psutil
 
-CHECKOUT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(CHECKOUT))
-
-import sgfa  # noqa: E402
-from tests.live import SGFA, WAIT, Service, finish  # noqa: E402
-from tests.service.samples import SMALL  # noqa: E402
+import sgfa
+from benchmarks.common import ROOT, hardware
+from tests.live import SGFA, WAIT, Service, finish
+from tests.service.samples import SMALL
 
 OPTIONS = {"n_factors": 7}
 SMALL_JOBS = 200
@@ -59,11 +55,11 @@ def main() -> None:
     parser.add_argument(
         "--panel",
         type=Path,
-        default=CHECKOUT.parent / "shared" / "data" / "stock_watson",
+        default=ROOT.parent / "shared" / "data" / "stock_watson",
         help="a folder with stationary.csv and groups.csv",
     )
     panel = Panel(parser.parse_args().panel)
-    print(f"{platform.machine()}, {psutil.cpu_count()} cores, Python {platform.python_version()}")
+    print(hardware())
     print(f"{panel.name} panel, {panel.frame.shape[0]} × {panel.frame.shape[1]}, 7 factors\n")
     with tempfile.TemporaryDirectory() as folder:
         latency(panel, Path(folder) / "latency")

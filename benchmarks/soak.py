@@ -1,4 +1,4 @@
-"""Run 1,000 jobs through `sgfa serve` under repeated kills: python benchmarks/soak.py
+"""Run 1,000 jobs through `sgfa serve` under repeated kills: python -m benchmarks.soak
 
 It ends with a status other than 0 if any job is lost, stuck, doubled, finished twice or changed.
 """
@@ -14,14 +14,11 @@ import time
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import httpx
 import psutil
 import redis
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.live import WAIT, Service, metric, until
 from tests.service.samples import request_for

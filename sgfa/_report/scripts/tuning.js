@@ -1,8 +1,8 @@
 // The BIC along each penalty's grid, and the eigenvalues.
 
 const PENALTIES = [
-  { step: 1, name: "lambda1", symbol: "λ₁", title: "BIC by the penalty on loadings" },
-  { step: 2, name: "lambda2", symbol: "λ₂", title: "BIC by the penalty on groups" },
+  { steps: [1, 3], name: "lambda1", symbol: "λ₁", title: "BIC by the penalty on loadings" },
+  { steps: [2], name: "lambda2", symbol: "λ₂", title: "BIC by the penalty on groups" },
 ];
 
 function drawPath(figure, { name, symbol, title, path }) {
@@ -13,7 +13,9 @@ function drawPath(figure, { name, symbol, title, path }) {
   );
   const y = linearAxis(points.map((point) => point[1]));
   const chart = new Chart(figure, { height: 220, x, y, label: title, xTitle: symbol });
-  chart.line(points, GREY);
+  const again = points.filter((_, i) => path[i].step === 3);
+  chart.line(points.slice(0, points.length - again.length), GREY);
+  if (again.length) chart.line(again, BLUE);
   chart.marks(
     points.filter((_, i) => !path[i].converged),
     "ring",
@@ -21,7 +23,7 @@ function drawPath(figure, { name, symbol, title, path }) {
     2,
   );
   chart.marks(
-    points.filter(([value]) => value === data.tuning[name]),
+    points.filter(([value]) => value === data.tuning[name]).slice(-1),
     "dot",
     BLUE,
     5,
@@ -30,10 +32,13 @@ function drawPath(figure, { name, symbol, title, path }) {
     `${symbol} = ${significant(points[i][0])}`,
     `BIC: ${toStep(path[i].bic, 1e-4)}`,
     `${thousands(path[i].nonzeros)} nonzero loadings`,
+    path[i].step === 3 && "With the chosen penalty on groups",
     !path[i].converged && "Did not converge",
   ]);
   const doubts = path.every((fit) => fit.converged) ? [] : [["Did not converge", "ring", ORANGE]];
-  drawKey(figure.appendChild(html("div", { class: "key" })), [["Chosen", "dot", BLUE], ...doubts]);
+  const second = again.length ? [["With λ₂", "square", BLUE]] : [];
+  const key = figure.appendChild(html("div", { class: "key" }));
+  drawKey(key, [["Chosen", "dot", BLUE], ...second, ...doubts]);
 }
 
 function drawEigenvalues(figure) {
@@ -55,7 +60,7 @@ function drawEigenvalues(figure) {
 function drawTuning(host) {
   const searches = PENALTIES.map((penalty) => ({
     ...penalty,
-    path: data.tuning.path.filter((fit) => fit.step === penalty.step && fit.bic !== null),
+    path: data.tuning.path.filter((fit) => penalty.steps.includes(fit.step) && fit.bic !== null),
   })).filter(({ path }) => path.length > 1);
   const figures = figuresIn(host, [
     ...searches.map(({ title }) => title),
