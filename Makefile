@@ -4,7 +4,7 @@ BIN := .venv/bin
 EXTRAS := ".[sklearn,bench,dev]"
 # uv is several times quicker; pip follows if it fails, since uv ignores pip's settings.
 FLAGS := --quiet --constraint requirements.txt --editable
-install_with = $(BIN)/uv pip install --python $(BIN)/python $(FLAGS) $(1) || $(BIN)/pip install $(FLAGS) $(1)
+install_with = $(BIN)/uv pip install --compile-bytecode --python $(BIN)/python $(FLAGS) $(1) || $(BIN)/pip install $(FLAGS) $(1)
 
 .PHONY: install demo test serve lint pins kernels
 
