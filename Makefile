@@ -13,8 +13,9 @@ install: .venv/with-extras kernels
 demo: kernels
 	@$(BIN)/python docs/demo.py
 
+# Three processes even on two cores, since the tests of faults spend much of their time waiting.
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 serve: kernels
 	$(BIN)/sgfa serve
