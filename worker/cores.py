@@ -2,8 +2,9 @@
 
 import contextlib
 import mmap
-import os
 from collections.abc import Iterator
+
+from sgfa._compute.crew import count_cores
 
 
 class Cores:
@@ -18,13 +19,9 @@ class Cores:
         """Count this process as busy, and give the number of threads that it may use."""
         self._busy[process] = 1
         try:
-            yield self._fixed_threads or max(1, _count_cores() // sum(self._busy[:]))
+            yield self._fixed_threads or max(1, count_cores() // sum(self._busy[:]))
         finally:
             self.release(process)
 
     def release(self, process: int) -> None:
         self._busy[process] = 0
-
-
-def _count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

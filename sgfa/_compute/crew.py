@@ -77,11 +77,14 @@ def assemble(threads: int | None, progress: Progress | None = None) -> Iterator[
             pool.shutdown(cancel_futures=True)
 
 
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _count_threads(threads: int | None) -> int:
     given = str(os.environ.get("SGFA_THREADS", "") if threads is None else threads)
     if not given:
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        return len(cores) if cores else os.cpu_count() or 1
+        return count_cores()
     if not given.isdecimal() or int(given) < 1:
         message = f"The number of threads must be a whole number from 1, not {given!r}."
         raise InputError("invalid_option", message)
