@@ -17,7 +17,7 @@ COPY --from=build /opt/sgfa /opt/sgfa
 ENV PATH="/opt/sgfa/bin:$PATH" NUMBA_CACHE_DIR=/var/cache/sgfa
 USER 10001
 WORKDIR /data
-RUN python -c "from sgfa._warm import warm_up; warm_up()"
+RUN python -c "from sgfa._pipeline.warm_up import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=180s \

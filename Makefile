@@ -34,7 +34,7 @@ pins: .venv/with-extras
 
 kernels: .venv/with-sgfa
 	@echo "Loading the kernels (the first time compiles them)."
-	@$(BIN)/python -c "from sgfa._warm import warm_up; warm_up()"
+	@$(BIN)/python -c "from sgfa._pipeline.warm_up import warm_up; warm_up()"
 
 .venv/with-sgfa: pyproject.toml requirements.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'sgfa needs Python 3.11 or later: set PYTHON' or 0)"

@@ -22,7 +22,7 @@ sys.path.insert(0, str(CHECKOUT))
 from tests.live import Service  # noqa: E402
 
 # A user's folder may hold modules with the names of ours, or with the one that Celery looks for.
-DECOYS = ("worker", "service", "celeryconfig")
+SHADOWING_MODULES = ("worker", "service", "celeryconfig")
 
 
 def main() -> None:
@@ -34,7 +34,7 @@ def main() -> None:
         folder = Path(temporary)
         package = build_wheel(folder) if source == "wheel" else f"git+{CHECKOUT.as_uri()}"
         command = install(package, folder / "venv")
-        home = furnish(folder / "home")
+        home = write_inputs(folder / "home")
         fit = [command, "fit", "panel.csv", "--groups", "groups.csv", "--n-factors", "3"]
         run(*fit, "--out", "local", cwd=home)
         with Service(folder, sgfa=command, cwd=home) as service:
@@ -61,9 +61,9 @@ def install(package: str, venv: Path) -> Path:
     return venv / "bin" / "sgfa"
 
 
-def furnish(home: Path) -> Path:
+def write_inputs(home: Path) -> Path:
     home.mkdir()
-    for name in DECOYS:
+    for name in SHADOWING_MODULES:
         (home / f"{name}.py").write_text(f"raise SystemExit('the local {name}.py was imported')\n")
     panel = sgfa.simulate()
     panel.data.to_csv(home / "panel.csv", index_label="date")

@@ -12,7 +12,7 @@ import numpy as np
 
 import sgfa
 from benchmarks.common import print_table
-from sgfa._compute.crew import one_blas_thread
+from sgfa._compute.thread_pool import one_blas_thread
 from sgfa._estimate import admm, search
 
 _REPEATS = 20

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from sgfa._errors import LimitError, SgfaError
+from sgfa._internal import LimitError, SgfaError
 
 # Any other code is about the input, and is a 422, or a 413 if it is about its size.
 _STATUSES = {
@@ -59,7 +59,7 @@ class Problem(BaseModel):
 
 
 class ProblemError(Exception):
-    """A problem that a clerk found."""
+    """A problem that a parser found."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

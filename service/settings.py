@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, PositiveInt, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
-from sgfa._limits import Limits
+from sgfa._internal import Limits
 from worker.settings import JobSettings
 
 

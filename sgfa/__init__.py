@@ -1,18 +1,18 @@
 """Sparse-group factor analysis for many time series."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sgfa._errors import FitError, InputError, LimitError, SgfaError
+from sgfa._lazy import import_on_use
 
 if TYPE_CHECKING:
-    from sgfa._api.backtest import Backtest
-    from sgfa._api.forecast import Forecast
-    from sgfa._api.functions import backtest, fit, load
-    from sgfa._api.model import Model
     from sgfa._client.client import Client
     from sgfa._client.errors import ServiceError
     from sgfa._client.job import Job
+    from sgfa._python.backtest import Backtest
+    from sgfa._python.forecast import Forecast
+    from sgfa._python.functions import backtest, fit, load
+    from sgfa._python.model import Model
     from sgfa._read import read_table
     from sgfa._simulate import simulate
 
@@ -34,27 +34,22 @@ __all__ = [
     "simulate",
 ]
 
-# Imported on first use, so that the command line starts without pandas or numba.
-_HOMES = {
-    "Backtest": "_api.backtest",
-    "Client": "_client.client",
-    "Forecast": "_api.forecast",
-    "Job": "_client.job",
-    "Model": "_api.model",
-    "ServiceError": "_client.errors",
-    "backtest": "_api.functions",
-    "fit": "_api.functions",
-    "load": "_api.functions",
-    "read_table": "_read",
-    "simulate": "_simulate",
-}
-
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'sgfa' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"sgfa.{_HOMES[name]}"), name)
+    # So that the command line starts without pandas or numba.
+    __getattr__ = import_on_use(
+        __name__,
+        {
+            "_client.client": ["Client"],
+            "_client.errors": ["ServiceError"],
+            "_client.job": ["Job"],
+            "_python.backtest": ["Backtest"],
+            "_python.forecast": ["Forecast"],
+            "_python.functions": ["backtest", "fit", "load"],
+            "_python.model": ["Model"],
+            "_read": ["read_table"],
+            "_simulate": ["simulate"],
+        },
+    )
 
     def __dir__() -> list[str]:
         return __all__

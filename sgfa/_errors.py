@@ -1,6 +1,7 @@
 """The exception tree. Every error has a stable `code` and a message that says what to change."""
 
 from collections.abc import Sequence
+from typing import SupportsInt
 
 
 class SgfaError(Exception):
@@ -27,8 +28,9 @@ class FitError(SgfaError):
     """The input was well formed, but no model could be fitted to it."""
 
 
-def counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
+def counted(count: SupportsInt, one: str, many: str | None = None) -> str:
+    """Like "1 cell" and "1,200 cells"."""
+    return f"{int(count):,} {one if int(count) == 1 else many or one + 's'}"
 
 
 def name_some(names: Sequence[object], most: int = 8) -> str:

@@ -13,10 +13,10 @@ except ImportError as error:
     message = 'sgfa.sklearn needs scikit-learn 1.6 or later: pip install "scikit-learn>=1.6".'
     raise ImportError(message) from error
 
-from sgfa._api.functions import fit
-from sgfa._forecast.state import thaw
+from sgfa._forecast.state import restore_state
 from sgfa._limits import LOCAL_LIMITS
 from sgfa._prepare.prepared import LEAST_PERIODS
+from sgfa._python.functions import fit
 from sgfa._read import read_panel
 from sgfa._schema.read_options import ReadOptions
 from sgfa._schema.table import Floats
@@ -92,7 +92,7 @@ class SparseGroupFactors(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         frame = pd.DataFrame(values, pd.RangeIndex(len(values), name=_ROWS), names)
         self.model_ = fit(frame, **self.get_params(deep=False), **_PLAIN, horizon=0)
 
-        forecaster = thaw(self.model_._result)[0]
+        forecaster = restore_state(self.model_._result)[0]
         series = read_panel(frame, ReadOptions.parse(_PLAIN), LOCAL_LIMITS).series  # tidied names
         self._kept = pd.Index(series).get_indexer(self.model_.loadings.index)
         self._dynamics = forecaster.dynamics

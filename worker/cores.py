@@ -4,7 +4,7 @@ import contextlib
 import mmap
 from collections.abc import Iterator
 
-from sgfa._compute.crew import count_cores
+from sgfa._internal import count_cores
 
 
 class Cores:

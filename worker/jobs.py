@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 from worker import logs
 from worker.queue import JobQueue
 from worker.records import KINDS, STATUSES, Kind, Record, Status
@@ -86,7 +86,7 @@ class Jobs:
         self._raise_refusal(reply)
         record = Record.model_validate(reply["job"])
         if record.id == new.id:
-            self.queue.call(record.kind, record.id)
+            self.queue.send(record.kind, record.id)
             logs.event("job accepted", job_id=record.id, kind=record.kind)
         return record
 

@@ -57,7 +57,7 @@ class Lease:
             raise Interrupted
         self._progress = (float(fraction), stage)
 
-    def patiently(self, use_store: Callable[[], Result]) -> Result:
+    def with_retries(self, use_store: Callable[[], Result]) -> Result:
         """Wait out an outage of the store, so that it costs the job neither work nor an attempt."""
         while True:
             try:
@@ -74,7 +74,7 @@ class Lease:
             max_bytes=self._jobs.settings.max_stored_bytes,
         )
         if outcome == "last_part":
-            self._jobs.queue.call(self.step.kind, self.step.job_id)
+            self._jobs.queue.send(self.step.kind, self.step.job_id)
         elif outcome == "no_room":
             logs.event("job failed", code="result_too_large")
         elif outcome == "succeeded":
@@ -84,11 +84,11 @@ class Lease:
         if self._run("fail", cause={"code": code, "message": message}):
             logs.event("job failed", code=code)
 
-    def hand_back(self) -> None:
+    def release(self) -> None:
         """If the store is down, the lease runs out instead."""
         with contextlib.suppress(StoreUnavailableError):
-            if self._run("hand_back"):
-                self._jobs.queue.call("interrupted", self.step.job_id)
+            if self._run("release"):
+                self._jobs.queue.send("interrupted", self.step.job_id)
             logs.event("step handed back")
 
     def _run(self, operation: str, **arguments: Any) -> Any:
@@ -106,7 +106,7 @@ class Lease:
 
     def _may_go_on(self) -> bool:
         if self._stopping():
-            self.hand_back()
+            self.release()
             return False
         limit = self._jobs.settings.job_timeout_seconds
         fraction, stage = self._progress

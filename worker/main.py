@@ -8,7 +8,7 @@ from billiard.process import current_process
 from billiard.util import get_logger
 from celery import signals
 
-from sgfa._warm import warm_up
+from sgfa._internal import warm_up
 from worker import logs
 from worker.consumer import PromptConsumer, upkeep_step
 from worker.cores import Cores

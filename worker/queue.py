@@ -2,7 +2,7 @@
 
 A job with a free step has one message in the broker. A worker that claims a step and sees another
 sends the next message at once, so a backtest reaches every idle worker, and backtests take turns.
-Workers read the lanes in turn, so backtests cannot starve fits, and a job that a fault interrupted
+Workers read the queues in turn, so backtests cannot starve fits, and a job that a fault interrupted
 does not wait behind those that came after it.
 """
 
@@ -22,8 +22,8 @@ from worker.settings import JobSettings
 from worker.store import TIMEOUT_SECONDS, Store, StoreUnavailableError, reaching
 
 TASK = "sgfa.step"
-Lane = Kind | Literal["interrupted"]
-_QUEUES = {lane: f"sgfa.{lane}" for lane in (*KINDS, "interrupted")}
+QueueName = Kind | Literal["interrupted"]
+_QUEUES = {name: f"sgfa.{name}" for name in (*KINDS, "interrupted")}
 
 
 class JobQueue:
@@ -69,18 +69,18 @@ class JobQueue:
         ):
             _ = producer.connection.default_channel
 
-    def call(self, lane: Lane, job_id: str) -> None:
+    def send(self, name: QueueName, job_id: str) -> None:
         """Ask for a worker. If the broker is down, the sweep will ask again."""
         try:
             with reaching():
                 self.celery.send_task(
-                    TASK, [job_id], queue=_QUEUES[lane], headers={"job_id": job_id}
+                    TASK, [job_id], queue=_QUEUES[name], headers={"job_id": job_id}
                 )
         except (OperationalError, StoreUnavailableError):
             logs.warning("message not sent", job_id=job_id)
 
 
-def called_jobs(store: Store) -> set[str]:
+def queued_job_ids(store: Store) -> set[str]:
     """The ids of the jobs that have a message in the broker."""
     with reaching():
         queues = [store.redis.lrange(name, 0, -1) for name in _QUEUES.values()]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
 

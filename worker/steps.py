@@ -5,10 +5,7 @@ import functools
 import logging
 from collections.abc import Callable
 
-from sgfa._backtest import combine_parts, run_part
-from sgfa._errors import SgfaError
-from sgfa._fit import run_fit
-from sgfa._request import Request
+from sgfa._internal import Request, SgfaError, combine_parts, run_fit, run_part
 from worker import logs
 from worker.jobs import Jobs
 from worker.lease import Interrupted, Lease
@@ -27,12 +24,12 @@ def run_step(jobs: Jobs, job_id: str, threads: int, stopping: Callable[[], bool]
     with logs.about(**ids), lease, contextlib.suppress(Interrupted):
         try:
             if step.more:
-                jobs.queue.call(step.kind, job_id)
+                jobs.queue.send(step.kind, job_id)
             level = logging.INFO if step.last or step.attempt > 1 else logging.DEBUG
             logs.event("step started", level, attempt=step.attempt, threads=threads)
             _settle(jobs, lease, threads)
         except SystemExit:  # SIGTERM to this very process
-            lease.hand_back()
+            lease.release()
             raise
 
 
@@ -49,14 +46,14 @@ def _settle(jobs: Jobs, lease: Lease, threads: int) -> None:
         logs.defect("step raised")
         message = f"A defect in sgfa ({type(error).__name__}). The worker's log has the place."
         outcome = functools.partial(lease.fail, "internal_error", message)
-    lease.patiently(outcome)
+    lease.with_retries(outcome)
 
 
 def _compute(jobs: Jobs, lease: Lease, threads: int) -> bytes:
     step = lease.step
 
     def read(blob: str) -> bytes:
-        return lease.patiently(lambda: jobs.store.read(step.job_id, blob))
+        return lease.with_retries(lambda: jobs.store.read(step.job_id, blob))
 
     request = Request.from_bytes(read("request"))
     if step.kind == "fit":

@@ -10,7 +10,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 from worker.records import new_id
 
 TIMEOUT_SECONDS = 3.0

@@ -6,7 +6,7 @@ import redis
 
 from worker import logs
 from worker.jobs import Jobs
-from worker.queue import called_jobs
+from worker.queue import queued_job_ids
 from worker.store import StoreUnavailableError, reaching
 
 
@@ -37,10 +37,10 @@ class Sweeper:
             return
         for lease in found["lost"]:
             logs.warning("lease ran out", **lease)
-        called = called_jobs(store) if found["waiting"] else set()
+        called = queued_job_ids(store) if found["waiting"] else set()
         for job_id in found["waiting"]:
             if job_id not in called:
-                self._jobs.queue.call("interrupted", job_id)
+                self._jobs.queue.send("interrupted", job_id)
         if found["erased"]:
             self._rewrite_log()
 

@@ -3,7 +3,7 @@
 import socket
 import sys
 
-from service.clerks.pool import ClerkPool
+from service.parser_pool.pool import ParserPool
 from service.settings import Settings
 from worker import logs
 
@@ -11,15 +11,15 @@ from worker import logs
 def main() -> None:
     settings = Settings.load()
     logs.configure(settings.log_level)
-    clerks = ClerkPool(settings)
+    parsers = ParserPool(settings)
 
-    # Imported after the fork, while the clerks load the library.
+    # Imported after the fork, while the parsers load the library.
     import uvicorn
 
     from service.api.app import create_app
     from service.api.backend import Backend
 
-    backend = Backend(settings, clerks)
+    backend = Backend(settings, parsers)
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

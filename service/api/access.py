@@ -11,7 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from service.api.backend import TheBackend
 from service.settings import Settings
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 _bearer = HTTPBearer(auto_error=False, scheme_name="ApiKey", description="One of SGFA_API_KEYS.")
 

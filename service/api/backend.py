@@ -1,4 +1,4 @@
-"""What the routes work with: the jobs, the clerks, and the news of finished jobs."""
+"""What the routes work with: the jobs, the parsers, and the news of finished jobs."""
 
 import asyncio
 import contextlib
@@ -12,8 +12,8 @@ from fastapi.concurrency import run_in_threadpool
 
 from service.api.finishes import Finishes
 from service.api.uploads import Uploads
-from service.clerks.errand import Errand
-from service.clerks.pool import ClerkPool
+from service.parser_pool.pool import ParserPool
+from service.parser_pool.request import ParserRequest
 from service.settings import Settings
 from worker.jobs import Jobs
 from worker.records import Record
@@ -25,9 +25,9 @@ Result = TypeVar("Result")
 
 
 class Backend:
-    def __init__(self, settings: Settings, clerks: ClerkPool) -> None:
+    def __init__(self, settings: Settings, parsers: ParserPool) -> None:
         self.settings = settings
-        self.clerks = clerks
+        self.parsers = parsers
         self.jobs = Jobs(settings)
         self.uploads = Uploads(settings.max_body_bytes)
         self.finishes = Finishes(self.jobs.store)
@@ -36,9 +36,9 @@ class Backend:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        asyncio.get_running_loop().add_reader(self.clerks.lifeline, self._give_up)
+        asyncio.get_running_loop().add_reader(self.parsers.exit_pipe, self._give_up)
         self.finishes.listen()
-        tasks = [asyncio.create_task(each()) for each in (self._await_clerks, self._sweep)]
+        tasks = [asyncio.create_task(each()) for each in (self._await_parsers, self._sweep)]
         yield
         for task in tasks:
             task.cancel()
@@ -73,12 +73,12 @@ class Backend:
                 await asyncio.wait([news], timeout=left)
 
     def _give_up(self) -> None:
-        """Without clerks the API is of no use. It stops, and the supervisor starts another."""
-        asyncio.get_running_loop().remove_reader(self.clerks.lifeline)
+        """Without parsers the API is of no use. It stops, and the supervisor starts another."""
+        asyncio.get_running_loop().remove_reader(self.parsers.exit_pipe)
         signal.raise_signal(signal.SIGTERM)
 
-    async def _await_clerks(self) -> None:
-        await self.clerks.run(Errand(task="ping"))
+    async def _await_parsers(self) -> None:
+        await self.parsers.run(ParserRequest(task="ping"))
         self.warm = True
 
     async def _sweep(self) -> None:

@@ -6,10 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from service.problems import Problem
-from sgfa._schema.backtest_result import BacktestResult
-from sgfa._schema.base import Document
-from sgfa._schema.fit_result import FitResult
-from sgfa._schema.options import BacktestOptions, FitOptions, ForecastOptions
+from sgfa._internal import (
+    BacktestOptions,
+    BacktestResult,
+    Document,
+    FitOptions,
+    FitResult,
+    ForecastOptions,
+)
 from worker.records import Kind, Record, Status
 
 

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 
 from service.api.replies import problem_reply
 from service.problems import Problem, ProblemError, problem_from
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 
 def handle_errors(app: FastAPI) -> None:
@@ -17,7 +17,7 @@ def handle_errors(app: FastAPI) -> None:
         return problem_reply(problem_from(error))
 
     @app.exception_handler(ProblemError)
-    async def refused_by_clerk(request: Request, error: ProblemError) -> Response:
+    async def refused_by_parser(request: Request, error: ProblemError) -> Response:
         return problem_reply(error.problem)
 
     @app.exception_handler(RequestValidationError)

@@ -1,4 +1,4 @@
-"""The parts of the OpenAPI document that FastAPI cannot see, because clerks read the bodies."""
+"""The parts of the OpenAPI document that FastAPI cannot see, because parsers read the bodies."""
 
 from typing import Any
 

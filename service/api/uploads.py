@@ -10,7 +10,7 @@ from typing import IO
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from sgfa._errors import LimitError, SgfaError
+from sgfa._internal import LimitError, SgfaError
 
 _MEDIA_TYPES = ("application/json", "multipart/form-data")
 _STALL_SECONDS = 60
@@ -47,9 +47,9 @@ class Uploads:
     async def _fill(self, body: Body, request: Request) -> None:
         loop = asyncio.get_running_loop()
         try:
-            async with asyncio.timeout(_STALL_SECONDS) as patience:
+            async with asyncio.timeout(_STALL_SECONDS) as time_limit:
                 async for chunk in request.stream():
-                    patience.reschedule(loop.time() + _STALL_SECONDS)
+                    time_limit.reschedule(loop.time() + _STALL_SECONDS)
                     body.size += len(chunk)
                     self._held_bytes += len(chunk)
                     self._check_size(body.size)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from service.cli import analyse
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 app = typer.Typer(
     help="Sparse-group factor analysis for many time series.",

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 _EVICTION_SECONDS = 10
 

@@ -13,7 +13,7 @@ from service.launch.child import Child
 from service.launch.folder import DataFolder
 from service.launch.valkey import embedded_store
 from service.settings import Settings
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 from worker import logs
 from worker.store import Store
 

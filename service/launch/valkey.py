@@ -9,7 +9,7 @@ from pathlib import Path
 
 from service.launch.child import Child
 from service.launch.folder import DataFolder
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 # A socket's path is limited to about 100 bytes, and this one also goes into a URL.
 _USABLE_SOCKET = re.compile(r"[\w./-]{1,100}", re.ASCII)

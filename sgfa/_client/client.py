@@ -5,15 +5,15 @@ import re
 import secrets
 from typing import Any, Self
 
-from sgfa._api.backtest import Backtest
-from sgfa._api.bar import Progress
-from sgfa._api.model import Model
 from sgfa._client.connection import Connection
 from sgfa._client.errors import ServiceError
 from sgfa._client.job import Job, Outcome
 from sgfa._client.submission import build_form
 from sgfa._errors import InputError
+from sgfa._python.backtest import Backtest
+from sgfa._python.model import Model
 from sgfa._schema.options import BacktestOptions, FitOptions
+from sgfa._schema.progress import Progress
 
 
 class Client:
@@ -49,7 +49,7 @@ class Client:
         `progress=True` shows a bar in a terminal or notebook, and a function gets `(fraction,
         stage)` about once a second. Raising from it, or an interrupt, cancels the job.
         """
-        return _see_through(self.submit_fit(data, groups, **options), progress)
+        return _wait_or_cancel(self.submit_fit(data, groups, **options), progress)
 
     def backtest(
         self,
@@ -60,7 +60,7 @@ class Client:
         **options: Any,
     ) -> Backtest:
         """Like `sgfa.backtest`, on all of the server's workers. `progress` is as in `fit`."""
-        return _see_through(self.submit_backtest(data, groups, **options), progress)
+        return _wait_or_cancel(self.submit_backtest(data, groups, **options), progress)
 
     def submit_fit(
         self, data: Any, groups: Any = None, *, idempotency_key: str | None = None, **options: Any
@@ -113,7 +113,7 @@ class Client:
         return Job(self._connection, document, local)
 
 
-def _see_through(job: Job[Outcome], progress: Progress | bool | None) -> Outcome:
+def _wait_or_cancel(job: Job[Outcome], progress: Progress | bool | None) -> Outcome:
     try:
         return job.result(progress=progress)
     except ServiceError:

@@ -54,12 +54,12 @@ class Connection:
                     raise failure
             now = time.monotonic()
             failing_since = now if failing_since is None else failing_since
-            patience = min(
+            time_limit = min(
                 self._retry_for, float("inf") if self._reached else _FIRST_CONTACT_SECONDS
             )
             # Chance keeps many clients from coming back at the same moment.
             rest = asked + pause * random.uniform(0.5, 1)
-            if now + rest > min(failing_since + patience, deadline or float("inf")):
+            if now + rest > min(failing_since + time_limit, deadline or float("inf")):
                 raise failure
             time.sleep(rest)
             pause = min(2 * pause, _LONGEST_PAUSE)

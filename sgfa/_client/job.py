@@ -5,21 +5,22 @@ import math
 import time
 from typing import Any, Generic, TypeVar, cast
 
-from sgfa._api.backtest import Backtest
-from sgfa._api.bar import Progress, following
-from sgfa._api.functions import open_result
-from sgfa._api.model import Model
 from sgfa._client.connection import Connection
 from sgfa._client.errors import ServiceError, error_from
 from sgfa._client.submission import LocalReading
 from sgfa._errors import SgfaError
+from sgfa._python.backtest import Backtest
+from sgfa._python.functions import open_result
+from sgfa._python.model import Model
+from sgfa._python.progress_bar import progress_callback
+from sgfa._schema.progress import Progress
 
 Outcome = TypeVar("Outcome", bound=Model | Backtest)
 
 _FINAL = ("succeeded", "failed", "cancelled")
 _WAIT_SECONDS = 30  # under the idle limit of common proxies
 _WATCH_SECONDS = 1
-_PARTING_SECONDS = 5
+_CANCEL_SECONDS = 5
 _SHORTEST_TURN = 0.25  # seconds, in case a proxy drops the Prefer header
 
 
@@ -54,7 +55,7 @@ class Job(Generic[Outcome]):
         Neither that nor an interrupt stops the job. `progress` is as in `Client.fit`.
         """
         try:
-            with following(progress) as report:
+            with progress_callback(progress) as report:
                 self._wait(math.inf if timeout is None else time.monotonic() + timeout, report)
             return cast(Outcome, self._outcome())
         except ServiceError as error:
@@ -122,4 +123,4 @@ class Job(Generic[Outcome]):
             return
         with contextlib.suppress(SgfaError):
             now = time.monotonic()
-            self._update("POST", f"{self._path}/cancel", deadline=now, timeout=_PARTING_SECONDS)
+            self._update("POST", f"{self._path}/cancel", deadline=now, timeout=_CANCEL_SECONDS)

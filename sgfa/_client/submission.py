@@ -7,17 +7,17 @@ from typing import Any, TypeVar
 
 import orjson
 
-from sgfa._api.frames import as_source
 from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS
-from sgfa._panel import Panel
 from sgfa._prepare.transforms import resolve_codes
+from sgfa._python.frames import as_source
 from sgfa._read import panel_to_table, read_groups, read_panel
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.options import FitOptions
+from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 
 Result = TypeVar("Result", FitResult, BacktestResult)

@@ -1,10 +1,10 @@
-"""Large matrix products on the crew's threads, since BLAS is held to one."""
+"""Large matrix products on the pool's threads, since BLAS is held to one."""
 
 import itertools
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._schema.table import Floats
 
 _LEAST_WORK = 5e8  # multiply-adds, below which one call is quicker
@@ -12,7 +12,7 @@ _LEAST_WIDTH = 64
 _MOST_TASKS = 16
 
 
-def cross_product(a: Floats, b: Floats, crew: Crew, stage: str) -> Floats:
+def cross_product(a: Floats, b: Floats, pool: ThreadPool, stage: str) -> Floats:
     """aᵀb. If they are the same array, only one triangle is computed."""
     size = b.shape[1]
     count = min(size // _LEAST_WIDTH, _MOST_TASKS)
@@ -28,5 +28,5 @@ def cross_product(a: Floats, b: Floats, crew: Crew, stage: str) -> Floats:
             result[low:high, high:] = result[high:, low:high].T
 
     ends = [size * i // count for i in range(count + 1)]
-    list(crew.map(compute, list(itertools.pairwise(ends)), stage))
+    list(pool.map(compute, list(itertools.pairwise(ends)), stage))
     return result

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._errors import FitError
 from sgfa._estimate.bic import Bic
 from sgfa._estimate.factor_count import MOST_CONSIDERED, count_factors
@@ -40,9 +40,9 @@ class Estimate:
     standard_errors: Floats | None = None
 
 
-def estimate(sample: Sample, options: FitOptions, most_factors: int, crew: Crew) -> Estimate:
-    crew.report(0, "finding the factor space")
-    spectrum = Spectrum(sample.values, crew)
+def estimate(sample: Sample, options: FitOptions, most_factors: int, pool: ThreadPool) -> Estimate:
+    pool.report(0, "finding the factor space")
+    spectrum = Spectrum(sample.values, pool)
     bic = Bic(spectrum, sample.unit)
     basis, eigenvalues, count, notices = _find_basis(spectrum, options, most_factors)
     if count is not None:
@@ -56,15 +56,15 @@ def estimate(sample: Sample, options: FitOptions, most_factors: int, crew: Crew)
         if options.method == "refined":
             basis = quieter_basis(spectrum, basis, options.lags)
         groupings = [] if options.method == "sparse" else sample.groupings
-        share = crew.during(0.05, 0.7 if options.method == "refined" else 1)
-        (best, loadings), path, assignment, doubts = tune(basis, groupings, bic, options, share)
+        share = pool.during(0.05, 0.7 if options.method == "refined" else 1)
+        (best, loadings, _), path, assignment, doubts = tune(basis, groupings, bic, options, share)
         tuning = Tuning(lambda1=best.lambda1, lambda2=best.lambda2, bic=best.bic, path=path)
         notices += doubts
         found = Estimate(loadings, tuning, best.converged, assignment, eigenvalues, count, notices)
     if options.method in ("eigen", "sparse") and sample.groupings:
         found = replace(found, assignment=assign_groupings(found.loadings, sample.groupings))
     if options.method == "refined":
-        found = _refined(found, sample, bic, crew.during(0.7, 1))
+        found = _refined(found, sample, bic, pool.during(0.7, 1))
     return replace(found, loadings=_largest_entry_positive(found.loadings))
 
 
@@ -89,11 +89,11 @@ def _find_basis(
     return spectrum.in_series(vectors[:, :r]), values, count, notices
 
 
-def _refined(start: Estimate, sample: Sample, bic: Bic, crew: Crew) -> Estimate:
+def _refined(start: Estimate, sample: Sample, bic: Bic, pool: ThreadPool) -> Estimate:
     r, p = start.loadings.shape
     groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[start.assignment]
     loadings, probabilities, errors = refine(
-        sample.values, sample.blank, start.loadings, groups, crew
+        sample.values, sample.blank, start.loadings, groups, pool
     )
     if np.linalg.matrix_rank(loadings, 1e-6) < r:
         raise FitError(

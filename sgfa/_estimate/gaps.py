@@ -7,8 +7,8 @@ values or none is interpolated, not pulled to the mean.
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
 from sgfa._compute.masked import solve_rows
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.factor_count import strong_directions
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._schema.table import Flags, Floats
@@ -19,7 +19,7 @@ _TOLERANCE = 2e-3  # root mean square change in the filled cells, in standard de
 _LEAST_NOISE = 0.05  # of a series' variance, so that no series alone decides a score
 
 
-def fill_gaps(sample: Floats, blank: Flags, least_rank: int, crew: Crew) -> Floats:
+def fill_gaps(sample: Floats, blank: Flags, least_rank: int, pool: ThreadPool) -> Floats:
     """A copy of the centred `sample` with its blanks estimated.
 
     The rank counts shared noise too, which helps to fill a cell. Blanks hide some strong
@@ -28,7 +28,7 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, crew: Crew) -> Floa
     known = np.where(blank, 0.0, sample)
     filled, rank = known, 0
     for turn in range(_MAX_ROUNDS):
-        share = crew.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
+        share = pool.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
         spectrum = Spectrum(filled - filled.mean(axis=0), share)
         wanted = max(strong_directions(spectrum), least_rank)
         if wanted <= rank:
@@ -39,7 +39,7 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, crew: Crew) -> Floa
     return filled
 
 
-def _alternate(known: Floats, blank: Flags, scores: Floats, crew: Crew) -> Floats:
+def _alternate(known: Floats, blank: Flags, scores: Floats, pool: ThreadPool) -> Floats:
     n, p = known.shape
     blank_by_series, cells = np.ascontiguousarray(blank.T), np.flatnonzero(blank)
     size = n - blank.sum(axis=0)
@@ -47,7 +47,7 @@ def _alternate(known: Floats, blank: Flags, scores: Floats, crew: Crew) -> Float
     variance = np.maximum(squares / size, 1e-12)
     noise, guess = variance / 2, np.zeros(len(cells))
     for sweep in range(_MAX_SWEEPS):
-        crew.report(sweep / _MAX_SWEEPS, "filling gaps")
+        pool.report(sweep / _MAX_SWEEPS, "filling gaps")
         scores, persistence = _whiten(scores)
         rank = scores.shape[1]
         design = np.column_stack([scores, np.ones(n)])

@@ -8,7 +8,7 @@ start, until no loose one beats the winner. Fixing the winner's penalties gives 
 import math
 from typing import Literal, NamedTuple
 
-from sgfa._compute.crew import Crew
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.admm import TOLERANCE, Problem, solve
 from sgfa._estimate.bic import Bic
 from sgfa._schema.fit_result import Candidate
@@ -23,9 +23,10 @@ _CELLS_PER_TASK = 500_000
 class Choice(NamedTuple):
     candidate: Candidate
     loadings: Floats  # factors by series
+    score: "Score"
 
 
-class _Score(NamedTuple):
+class Score(NamedTuple):
     """Sorting puts the best first. Of fits that tie up to rounding, the first on the grid wins."""
 
     unusable: bool
@@ -35,18 +36,23 @@ class _Score(NamedTuple):
     bic: float
     nonzeros: int
 
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """The order among candidates of different grids."""
+        return self[:3]
+
 
 def search(
-    problem: Problem, bic: Bic, step: Literal[1, 2, 3], pairs: Floats, crew: Crew
+    problem: Problem, bic: Bic, step: Literal[1, 2, 3], pairs: Floats, pool: ThreadPool
 ) -> tuple[Choice | None, list[Candidate]]:
     """`pairs` has rows (λ1, λ2). The choice is None if no candidate has independent columns."""
 
-    def attempt(positions: list[int], tolerance: float) -> tuple[list[_Score], Floats]:
-        found = solve(problem, pairs[positions], tolerance, crew.stop)
+    def attempt(positions: list[int], tolerance: float) -> tuple[list[Score], Floats]:
+        found = solve(problem, pairs[positions], tolerance, pool.stop)
         values = bic(found.span, found.nonzeros).tolist()
         facts = (found.independent.tolist(), found.converged.tolist(), found.nonzeros.tolist())
         return [
-            _Score(not independent, not converged, round(value, 10), i, value, nonzeros)
+            Score(not independent, not converged, round(value, 10), i, value, nonzeros)
             for i, value, independent, converged, nonzeros in zip(
                 positions, values, *facts, strict=True
             )
@@ -58,23 +64,23 @@ def search(
         count = min(max(_LEAST_TASKS, math.ceil(cells / _CELLS_PER_TASK)), len(positions))
         return [positions[i::count] for i in range(count)]
 
-    def in_full(positions: list[int]) -> tuple[list[_Score], tuple[_Score, Floats]]:
+    def in_full(positions: list[int]) -> tuple[list[Score], tuple[Score, Floats]]:
         batch, loadings = attempt(positions, TOLERANCE)
         return batch, (min(batch), loadings[batch.index(min(batch))].copy())
 
     stage, everything = f"tuning lambda{min(step, 2)}", list(range(len(pairs)))
-    scores: dict[int, _Score] = {}
+    scores: dict[int, Score] = {}
     if len(pairs) > _FINALISTS:
         tasks = in_tasks(everything)
-        loosely = crew.during(0, 0.7).map(lambda t: attempt(t, LOOSE_TOLERANCE)[0], tasks, stage)
+        loosely = pool.during(0, 0.7).map(lambda t: attempt(t, LOOSE_TOLERANCE)[0], tasks, stage)
         scores = {score.position: score for batch in loosely for score in batch}
 
     waiting = [score.position for score in sorted(scores.values())] or everything
-    best: tuple[_Score, Floats] | None = None
+    best: tuple[Score, Floats] | None = None
     done, count = 0.7 if scores else 0.0, _FINALISTS
     while waiting and (best is None or scores[waiting[0]] < best[0]):
         finalists, waiting, count = waiting[:count], waiting[count:], 2 * count
-        share, done = crew.during(done, (done + 1) / 2), (done + 1) / 2
+        share, done = pool.during(done, (done + 1) / 2), (done + 1) / 2
         for batch, found in share.map(in_full, in_tasks(finalists), stage):
             scores |= {score.position: score for score in batch}
             if best is None or found[0] < best[0]:
@@ -93,4 +99,4 @@ def search(
     ]
     if best is None or best[0].unusable:
         return None, path
-    return Choice(path[best[0].position], best[1]), path
+    return Choice(path[best[0].position], best[1], best[0]), path

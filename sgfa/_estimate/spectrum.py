@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import eigh, solve_triangular
 from scipy.linalg.lapack import dpstrf
 
-from sgfa._compute.crew import Crew
 from sgfa._compute.products import cross_product
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._schema.table import Floats, Integers
 
 _STAGE = "finding the factor space"
@@ -19,9 +19,9 @@ class Spectrum:
     """With more series than periods, X = L Vᵀ is replaced by its coordinates L in an orthonormal
     basis V: the pivoted Cholesky factor of the n×n matrix XXᵀ. No p×p matrix is formed then."""
 
-    def __init__(self, sample: Floats, crew: Crew) -> None:
+    def __init__(self, sample: Floats, pool: ThreadPool) -> None:
         self.sample = sample
-        self._crew = crew.during(0, 0)
+        self._crew = pool.during(0, 0)
         self.wide = sample.shape[1] > sample.shape[0]
         self.gram = self._square(sample.T if self.wide else sample)
         self.sum_of_squares = float(np.trace(self.gram))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._errors import FitError
 from sgfa._estimate.admm import MAX_ITERATIONS, Problem
 from sgfa._estimate.bic import Bic
@@ -29,7 +29,7 @@ class Tuned(NamedTuple):
 
 
 def tune(
-    basis: Floats, groupings: list[Integers], bic: Bic, options: FitOptions, crew: Crew
+    basis: Floats, groupings: list[Integers], bic: Bic, options: FitOptions, pool: ThreadPool
 ) -> Tuned:
     """With no groupings there is one step, and λ2 is 0."""
     r, p = basis.shape
@@ -39,20 +39,21 @@ def tune(
     first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
     choice, path, lambda1 = None, list[Candidate](), first[0]
     if len(first) > 1 or len(groupings) != 1:
-        share = crew.during(0, 0.45 if groupings else 1)
+        share = pool.during(0, 0.45 if groupings else 1)
         choice, path = search(problem, bic, 1, _pairs(first, [0.0]), share)
         lambda1 = _required(choice, "lambda1", p).candidate.lambda1
     if groupings:
         if choice is not None:
             problem = problem._replace(grouping_of=assign_groupings(choice.loadings, groupings))
-        grouped, more = search(problem, bic, 2, _pairs([lambda1], second), crew.during(0.45, 0.9))
+        grouped, more = search(problem, bic, 2, _pairs([lambda1], second), pool.during(0.45, 0.9))
         path += more
         if grouped is not None and lambda1 > first[0]:
             # The group penalty now does part of λ1's work, so a smaller λ1 may be better.
             smaller = [value for value in first if value < lambda1][-_REVISITED:]
             pairs = _pairs(smaller, [grouped.candidate.lambda2])
-            eased, more = search(problem, bic, 3, pairs, crew.during(0.9, 1))
-            grouped, path = min(filter(None, [grouped, eased]), key=_rank), path + more
+            eased, more = search(problem, bic, 3, pairs, pool.during(0.9, 1))
+            grouped = min(filter(None, [grouped, eased]), key=lambda each: each.score.rank)
+            path += more
         failed = grouped is None or not grouped.candidate.converged
         if not (failed and options.lambda2 is None and choice and choice.candidate.converged):
             choice = grouped
@@ -70,10 +71,6 @@ def _grid(given: float | list[float] | None, n_series: int) -> list[float]:
 
 def _pairs(first: list[float], second: list[float]) -> Floats:
     return np.array([(a, b) for a in first for b in second], dtype=float).reshape(-1, 2)
-
-
-def _rank(choice: Choice) -> tuple[bool, float]:
-    return not choice.candidate.converged, round(choice.candidate.bic or 0.0, 10)
 
 
 def _required(choice: Choice | None, name: str, n_series: int) -> Choice:

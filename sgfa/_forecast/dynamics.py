@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._forecast import regressions
 from sgfa._forecast.regressions import MOST_LAGS, MOST_RADIUS, Design, Equations
 from sgfa._schema.table import Flags, Floats, Integers
@@ -27,7 +27,7 @@ RECIPES = {
 }
 BASELINES = ("mean", "ar")
 _CELLS_PER_TASK = 20_000
-_REACH = 5.0  # standard deviations: a crash in a few series says little of the next period
+_CLIP_DEVIATIONS = 5.0  # a crash in a few series says little of the next period
 _UNBOUNDED = 1e300
 
 
@@ -40,7 +40,7 @@ class Dynamics(NamedTuple):
     loadings: Floats
     scorer: Floats  # z = scorer x
     weight: Floats  # 0 for a copy of another series, else 1
-    reach: Floats  # a value counts for no more than this in the factors that are carried forward
+    clip_bound: Floats  # the most that a value counts for in the factors that are carried forward
     intercept: Floats
     on_factors: Floats
     on_lags: Floats
@@ -48,7 +48,7 @@ class Dynamics(NamedTuple):
     noise: Floats  # the variance of u
     static_noise: Floats  # the variance of x − loadingsᵀ z
     variance: Floats  # of one-step errors, in the long run
-    optimism: Floats  # how much larger that is than errors within the sample suggest
+    variance_inflation: Floats  # how much larger that is than errors within the sample suggest
 
     def with_copies(self, source: Integers, distinct: Integers) -> "Dynamics":
         """Give each copy its original's equation, and no say in the factors."""
@@ -64,7 +64,9 @@ def scorer_of(loadings: Floats, weight: Floats) -> Floats:
     return np.ascontiguousarray(np.linalg.inv(weighted @ loadings.T) @ weighted)
 
 
-def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Crew) -> Dynamics:
+def learn(
+    sample: Floats, blank: Flags, loadings: Floats, recipe: str, pool: ThreadPool
+) -> Dynamics:
     """`sample` is periods by series, centred, with its blanks estimated."""
     (n, p), r = sample.shape, len(loadings)
     scorer = scorer_of(loadings, np.ones(p))
@@ -79,7 +81,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
         return (*equations, squares.sum(axis=1) / np.maximum((~gaps).sum(axis=1), 1))
 
     width = max(8, _CELLS_PER_TASK // n, p // 64)
-    parts = list(crew.map(regress, range(0, p, width), "learning the forecasts"))
+    parts = list(pool.map(regress, range(0, p, width), "learning the forecasts"))
     *fields, static_noise = (np.concatenate(field) for field in zip(*parts, strict=True))
     equations = Equations(*fields)
     coefficients = np.ascontiguousarray(equations.coefficients.T)
@@ -92,7 +94,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
         loadings=np.ascontiguousarray(loadings),
         scorer=scorer,
         weight=np.ones(p),
-        reach=np.full(p, _UNBOUNDED) if recipe == "var" else _REACH * spread,
+        clip_bound=np.full(p, _UNBOUNDED) if recipe == "var" else _CLIP_DEVIATIONS * spread,
         intercept=coefficients[0],
         on_factors=coefficients[1 : r + 1],
         on_lags=coefficients[r + 1 :],
@@ -100,7 +102,7 @@ def learn(sample: Floats, blank: Flags, loadings: Floats, recipe: str, crew: Cre
         noise=equations.noise,
         static_noise=np.maximum(static_noise, equations.noise),
         variance=equations.variance,
-        optimism=equations.optimism,
+        variance_inflation=equations.variance_inflation,
     )
 
 

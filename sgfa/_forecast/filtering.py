@@ -13,13 +13,13 @@ from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot, invert
 from sgfa._compute.simd import padded
 from sgfa._forecast.dynamics import Dynamics
-from sgfa._forecast.uncertainty import MISS_BINS, miss_bin
+from sgfa._forecast.uncertainty import ERROR_BINS, error_bin
 from sgfa._schema.table import Floats
 
 _STALE = 12  # periods without a value, after which a series' own lags are not trusted
 _NEVER = 1e9
 _MEMORY = 0.97  # of the volatility
-_MISS_MEMORY = 0.99
+_COUNT_MEMORY = 0.99
 _MOST_DEVIATIONS = 5.0  # an error counts for no more, so that one crash does not rule for years
 
 
@@ -31,7 +31,7 @@ class Memory(NamedTuple):
     lags: Floats  # the newest first, by series
     age: Floats  # by series: the periods since its last value
     volatility: Floats  # by series: the recent variance of one-step errors
-    misses: Floats  # recent one-step errors of all series, counted by their size
+    error_counts: Floats  # recent one-step errors of all series, counted by their size
 
 
 def blank_memory(model: Dynamics) -> Memory:
@@ -41,7 +41,7 @@ def blank_memory(model: Dynamics) -> Memory:
         lags=np.zeros_like(model.on_lags),
         age=np.full(len(model.intercept), _NEVER),
         volatility=model.variance.copy(),
-        misses=np.zeros(MISS_BINS),
+        error_counts=np.zeros(ERROR_BINS),
     )
 
 
@@ -65,7 +65,7 @@ def advance(model: Dynamics, memory: Memory, rows: Floats) -> Floats:
         for k in range(r):
             factors[t, k] = dot(model.scorer[k], scored) if seen else z[k]
         for j in range(p):
-            scored[j] = min(max(scored[j], -model.reach[j]), model.reach[j])
+            scored[j] = min(max(scored[j], -model.clip_bound[j]), model.clip_bound[j])
         for k in range(r):
             memory.factors[k] = dot(model.scorer[k], scored) if seen else z[k]
         _remember(model, memory, x, expected)
@@ -154,7 +154,7 @@ def _infer_shock(
 @subkernel
 def _remember(model: Dynamics, memory: Memory, x: Floats, expected: Floats) -> None:
     lags, age, volatility = memory.lags, memory.age, memory.volatility
-    add_multiple(memory.misses, _MISS_MEMORY - 1, memory.misses)
+    add_multiple(memory.error_counts, _COUNT_MEMORY - 1, memory.error_counts)
     for lag in range(len(lags) - 1, 0, -1):
         older, newer = lags[lag], lags[lag - 1]
         for j in range(len(x)):
@@ -166,9 +166,9 @@ def _remember(model: Dynamics, memory: Memory, x: Floats, expected: Floats) -> N
         else:
             if age[j] == 0:
                 most = _MOST_DEVIATIONS**2 * max(volatility[j], model.variance[j])
-                square = (x[j] - expected[j]) ** 2 * model.optimism[j]
-                place = miss_bin(square, volatility[j], model.variance[j])
-                memory.misses[place] += model.weight[j] / len(x)
+                square = (x[j] - expected[j]) ** 2 * model.variance_inflation[j]
+                place = error_bin(square, volatility[j], model.variance[j])
+                memory.error_counts[place] += model.weight[j] / len(x)
                 volatility[j] += (1 - _MEMORY) * (min(square, most) - volatility[j])
             elif age[j] >= _STALE:  # its first value says more of its past than the guesses did
                 for lag in range(1, len(lags)):

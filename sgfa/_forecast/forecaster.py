@@ -68,7 +68,7 @@ class Forecaster:
 
     def half_widths(self, position: Position, levels: list[float]) -> Floats:
         """Of the intervals at these levels, in those deviations."""
-        return half_widths(position.memory.misses, levels, self.n_periods)
+        return half_widths(position.memory.error_counts, levels, self.n_periods)
 
     def _in_input_units(
         self, anchor: Anchor, factors: Floats, rows: Floats, levels: Floats

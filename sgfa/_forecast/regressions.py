@@ -43,7 +43,7 @@ class Equations(NamedTuple):
     response: Floats  # of the error to the whitened shocks
     noise: Floats  # the variance of the rest of the error
     variance: Floats  # of the left-out errors
-    optimism: Floats  # that, over the variance of the errors in the sample
+    variance_inflation: Floats  # that, over the variance of the errors in the sample
 
 
 @kernel
@@ -240,7 +240,9 @@ def _describe_errors(
     cases, response = dot(used, used), out.response[j]
     if cases > 0:
         out.variance[j] = max(dot(error, error) / cases, 1e-14)
-        out.optimism[j] = min(out.variance[j] / max(dot(inside, inside) / cases, 1e-14), 10.0)
+        out.variance_inflation[j] = min(
+            out.variance[j] / max(dot(inside, inside) / cases, 1e-14), 10.0
+        )
     for turn in range(2):
         for i in range(len(q)):
             shock = design.shocks[i]

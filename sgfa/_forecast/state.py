@@ -24,7 +24,7 @@ _SHAPES = {
     "shock_covariance": "rr",
     "factor_covariance": "rr",
     "weight": "p",
-    "reach": "p",
+    "clip_bound": "p",
     "intercept": "p",
     "on_factors": "rp",
     "on_lags": "6p",
@@ -32,19 +32,20 @@ _SHAPES = {
     "noise": "p",
     "static_noise": "p",
     "variance": "p",
-    "optimism": "p",
+    "variance_inflation": "p",
     "factors": "r",
     "uncertainty": "rr",
     "lags": "6p",
     "age": "p",
     "volatility": "p",
-    "misses": "m",
+    "error_counts": "m",
     "levels": "2p",
     "gap": "p",
 }
+_STORED_KEYS = {"clip_bound": "reach", "variance_inflation": "optimism", "error_counts": "misses"}
 
 
-def freeze(forecaster: Forecaster, position: Position) -> ModelState:
+def store_state(forecaster: Forecaster, position: Position) -> ModelState:
     arrays = {"mean": forecaster.mean, "scale": forecaster.scale}
     for part in forecaster.dynamics, position.memory, position.anchor:
         arrays |= part._asdict()
@@ -52,20 +53,20 @@ def freeze(forecaster: Forecaster, position: Position) -> ModelState:
         n_periods=forecaster.n_periods,
         unit=forecaster.unit,
         codes=forecaster.codes.tolist(),
-        arrays={name: arrays[name].flatten() for name in _SHAPES},
+        arrays={_STORED_KEYS.get(name, name): arrays[name].flatten() for name in _SHAPES},
     )
 
 
-def thaw(result: FitResult) -> tuple[Forecaster, Position]:
+def restore_state(result: FitResult) -> tuple[Forecaster, Position]:
     """Kernels check no bounds, so every shape is checked here."""
     state, (p, r) = result.state, result.loadings.data.shape
     sizes = {"p": p, "r": r, "6": 6, "2": LEAD, "m": 128}
     arrays: dict[str, Floats] = {"loadings": np.ascontiguousarray(result.loadings.data.T)}
     for name, letters in _SHAPES.items():
-        shape, flat = [sizes[letter] for letter in letters], state.arrays.get(name)
-        _require(flat is not None and flat.size == math.prod(shape), name)
-        arrays[name] = state.arrays[name].reshape(shape).copy()
-        _require(name == "levels" or bool(np.isfinite(arrays[name]).all()), name)
+        shape, key = [sizes[letter] for letter in letters], _STORED_KEYS.get(name, name)
+        _require(key in state.arrays and state.arrays[key].size == math.prod(shape), key)
+        arrays[name] = state.arrays[key].reshape(shape).copy()
+        _require(name == "levels" or bool(np.isfinite(arrays[name]).all()), key)
     _require(bool((arrays["gap"] >= 0).all()), "gap")
     _require(len(state.codes) == p and set(state.codes) <= set(range(1, 8)), "codes")
     _require(result.history.data.shape[1] == p and len(result.history.index) > LEAD, "history")

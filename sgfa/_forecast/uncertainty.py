@@ -16,7 +16,7 @@ from sgfa._schema.table import Floats, Integers
 
 _RECENT_SHARE = 0.9  # of the one-step variance; the rest is the long run's
 _FADING = 0.98
-MISS_BINS = 128  # of equal width in z / (z + _MIDDLE), for an error of z standard deviations
+ERROR_BINS = 128  # of equal width in z / (z + _MIDDLE), for an error of z standard deviations
 _MIDDLE = 3.0
 _PRIOR_PERIODS = 20.0  # how many periods' errors Student's distribution counts for
 _DEGREES = 20
@@ -50,21 +50,21 @@ def deviations(
     return single, summed
 
 
-def half_widths(misses: Floats, levels: list[float], n_periods: int) -> Floats:
+def half_widths(error_counts: Floats, levels: list[float], n_periods: int) -> Floats:
     """Of the intervals at these levels, in standard deviations."""
-    edges = np.arange(MISS_BINS) / MISS_BINS
+    edges = np.arange(ERROR_BINS) / ERROR_BINS
     sizes = _MIDDLE * edges / (1 - edges)
     prior = 2 * stdtr(min(_DEGREES, n_periods - 2), sizes) - 1
-    within = np.cumsum(misses) - misses + _PRIOR_PERIODS * prior
-    shares = within / (misses.sum() + _PRIOR_PERIODS)
+    within = np.cumsum(error_counts) - error_counts + _PRIOR_PERIODS * prior
+    shares = within / (error_counts.sum() + _PRIOR_PERIODS)
     return np.asarray(np.interp(np.array(levels) / 100, shares, sizes))
 
 
 @subkernel
-def miss_bin(square: float, volatility: float, variance: float) -> int:
+def error_bin(square: float, volatility: float, variance: float) -> int:
     size = np.sqrt(square / (_RECENT_SHARE * volatility + (1 - _RECENT_SHARE) * variance))
-    place = MISS_BINS * size / (size + _MIDDLE)
-    return int(place) if 0 <= place < MISS_BINS else MISS_BINS - 1
+    place = ERROR_BINS * size / (size + _MIDDLE)
+    return int(place) if 0 <= place < ERROR_BINS else ERROR_BINS - 1
 
 
 @kernel

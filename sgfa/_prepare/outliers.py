@@ -20,8 +20,8 @@ def replace_outliers(
     A series whose interquartile range is zero, to within `rounding`, is left alone.
     """
     width = spread.upper_quartile - spread.lower_quartile
-    reach = np.where(width > rounding, _RANGES_OUT * width, np.inf)
-    low, high = spread.median - reach, spread.median + reach
+    bound = np.where(width > rounding, _RANGES_OUT * width, np.inf)
+    low, high = spread.median - bound, spread.median + bound
     suspects = np.flatnonzero((spread.low < low) | (spread.high > high))
     if not len(suspects):
         return []

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgfa._errors import InputError
-from sgfa._panel import Panel
 from sgfa._prepare.outliers import replace_outliers
 from sgfa._prepare.screening import find_originals, measure_spread, screen
 from sgfa._prepare.transforms import DIFFERENCES, resolve_codes, rounding_error, transform
 from sgfa._schema.base import Notice
 from sgfa._schema.options import FitOptions
+from sgfa._schema.panel import Panel
 from sgfa._schema.table import Floats, Integers
 
 LEAST_PERIODS = 10

@@ -10,10 +10,10 @@ from typing import get_args
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._panel import Panel
 from sgfa._prepare.stationarity import choose_codes
 from sgfa._schema.base import Notice
 from sgfa._schema.options import FitOptions, Transform, TransformName
+from sgfa._schema.panel import Panel
 from sgfa._schema.table import Flags, Floats, Integers, Label
 
 NAMES: tuple[str, ...] = get_args(TransformName)

@@ -11,7 +11,6 @@ import pandas as pd
 
 from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS, Limits
-from sgfa._panel import Panel
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.sentinels import blank_sentinels
 from sgfa._read.files.formats import open_data
@@ -26,6 +25,7 @@ from sgfa._read.objects.json_table import SHAPE, json_block
 from sgfa._read.objects.numeric import read_numeric
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import Calendar
+from sgfa._schema.panel import Panel
 from sgfa._schema.preview import Preview
 from sgfa._schema.read_options import ReadOptions
 from sgfa._schema.table import Table

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from sgfa._errors import LimitError
 from sgfa._limits import Limits
 from sgfa._schema.base import Notice
@@ -87,11 +85,6 @@ class Reading:
                 "too_many_cells",
                 f"The data has {n_periods:,} periods; the limit is {self.most_periods:,}. {remedy}",
             )
-
-
-def count_of(number: int | np.integer, noun: str) -> str:
-    """Like "1 cell" and "1,200 cells"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def quote(text: object) -> str:

@@ -8,6 +8,7 @@ from importlib import resources
 import jinja2
 from markupsafe import Markup
 
+from sgfa._errors import counted
 from sgfa._report import wording
 from sgfa._report.backtest_view import backtest_charts, backtest_view
 from sgfa._report.fit_charts import fit_charts
@@ -61,5 +62,5 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update(number=wording.number, percent=wording.percent, counted=wording.count)
+    templates.filters.update(number=wording.number, percent=wording.percent, counted=counted)
     return templates

@@ -22,14 +22,6 @@ def percent(share: float | None, digits: int = 0) -> str:
     return number(share, f"z.{digits}%")
 
 
-def count(amount: int, noun: str, plural: str = "") -> str:
-    """
-    >>> count(1, "factor"), count(3218, "series", "series")
-    ('1 factor', '3,218 series')
-    """
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
-
-
 def settings(options: FitOptions) -> dict[str, str]:
     """The options as resolved, without the reading options that were left alone."""
     shown = options.model_dump(exclude_none=True)

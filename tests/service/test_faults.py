@@ -192,9 +192,9 @@ def test_while_the_store_is_down_callers_get_503_and_then_all_recovers(service, 
 
 
 def test_killing_the_processes_that_read_uploads_costs_no_request(service):
-    [office] = service.role("api").children()
-    for clerk in office.children():
-        clerk.kill()
+    [fork_server] = service.role("api").children()
+    for parser in fork_server.children():
+        parser.kill()
     assert service.http.post("/v1/fits", json=SMALL, headers=WAIT).json()["status"] == "succeeded"
 
 

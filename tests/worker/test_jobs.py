@@ -4,7 +4,7 @@ import pytest
 
 from sgfa import SgfaError
 from tests.worker.moves import OWNER, add, claim, keys_of
-from worker.queue import called_jobs
+from worker.queue import queued_job_ids
 from worker.records import new_id
 from worker.store import CHUNK_BYTES
 
@@ -18,7 +18,7 @@ def refusal(action, *arguments, **keywords):
 def test_a_submitted_job_is_queued_and_has_a_message(jobs):
     job_id = add(jobs)
     assert jobs.get(job_id, OWNER).status == "queued"
-    assert called_jobs(jobs.store) == {job_id}
+    assert queued_job_ids(jobs.store) == {job_id}
 
 
 @pytest.mark.parametrize("size", [0, 1, CHUNK_BYTES, 2 * CHUNK_BYTES + 1])

@@ -5,7 +5,7 @@ import pytest
 
 from tests.live import until
 from tests.worker.moves import OWNER, add, claim, keys_of, lose_leases
-from worker.queue import called_jobs
+from worker.queue import queued_job_ids
 from worker.sweep import Sweeper
 
 
@@ -22,7 +22,7 @@ def test_a_worker_given_up_for_dead_can_write_nothing(jobs):
     new = claim(jobs, job_id)
     old.complete(b"old")
     old.fail("late", "too late")
-    old.hand_back()
+    old.release()
     assert jobs.get(job_id, OWNER).status == "running"
     new.complete(b"new")
     new.complete(b"again")
@@ -46,8 +46,8 @@ def test_handing_back_costs_no_attempt_and_calls_another_worker(jobs):
     job_id = add(jobs)
     for _ in range(5):
         jobs.store.redis.delete("sgfa.fit", "sgfa.interrupted")
-        claim(jobs, job_id).hand_back()
-        assert called_jobs(jobs.store) == {job_id}
+        claim(jobs, job_id).release()
+        assert queued_job_ids(jobs.store) == {job_id}
     record = jobs.get(job_id, OWNER)
     assert (record.status, record.attempts) == ("queued", 1)
 

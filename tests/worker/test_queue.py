@@ -6,7 +6,7 @@ import pytest
 
 from tests.worker.moves import add
 from worker.jobs import Jobs
-from worker.queue import JobQueue, called_jobs
+from worker.queue import JobQueue, queued_job_ids
 from worker.settings import JobSettings
 
 
@@ -38,7 +38,7 @@ def test_a_socket_s_database_number_holds_for_the_broker_too(store_url):
     jobs = Jobs(JobSettings(redis_url=f"{store_url}?db=4"))
     with jobs.store.redis, jobs.queue.celery:
         job_id = add(jobs)
-        assert called_jobs(jobs.store) == {job_id}
+        assert queued_job_ids(jobs.store) == {job_id}
 
 
 def test_the_broker_checks_the_certificate_as_the_store_does():

@@ -5,7 +5,7 @@ from pathlib import Path
 from tests.live import until
 from tests.worker.moves import OWNER, add, claim, keys_of
 from worker.jobs import Jobs
-from worker.queue import called_jobs
+from worker.queue import queued_job_ids
 from worker.settings import JobSettings
 from worker.sweep import Sweeper
 
@@ -18,7 +18,7 @@ def sweep_until(jobs, condition):
 def test_a_message_that_never_arrived_is_sent_again_once(jobs):
     job_id = add(jobs)
     jobs.store.redis.delete("sgfa.fit")
-    sweep_until(jobs, lambda: called_jobs(jobs.store) == {job_id})
+    sweep_until(jobs, lambda: queued_job_ids(jobs.store) == {job_id})
     later = time.monotonic() + 4 * jobs.settings.sweep_seconds
     sweep_until(jobs, lambda: time.monotonic() > later)
     assert jobs.store.redis.llen("sgfa.interrupted") == 1
@@ -28,7 +28,7 @@ def test_a_lease_that_runs_out_puts_the_job_back_in_the_queue(jobs):
     job_id = add(jobs)
     claim(jobs, job_id)
     jobs.store.redis.delete("sgfa.fit")
-    sweep_until(jobs, lambda: called_jobs(jobs.store) == {job_id})
+    sweep_until(jobs, lambda: queued_job_ids(jobs.store) == {job_id})
     assert jobs.get(job_id, OWNER).status == "queued"
     assert claim(jobs, job_id).step.attempt == 2
 

@@ -104,7 +104,7 @@ function operations.fail(given)
 end
 
 -- Handing a step back is not the job's fault, and does not count as an attempt.
-function operations.hand_back(given)
+function operations.release(given)
   local job = held(given)
   if not job then return false end
   local was_waiting = has_free_step(job)

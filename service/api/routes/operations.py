@@ -8,7 +8,7 @@ from service.api.access import Owner
 from service.api.backend import TheBackend
 from service.api.documents import Health
 from service.api.openapi import problems
-from sgfa._errors import SgfaError
+from sgfa._internal import SgfaError
 
 router = APIRouter(tags=["Operations"])
 

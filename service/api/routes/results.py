@@ -7,14 +7,13 @@ from fastapi.responses import HTMLResponse
 
 from service.api.access import Owner
 from service.api.backend import Backend, TheBackend
+from service.api.delegation import delegate
 from service.api.documents import ForecastRequest
-from service.api.errands import delegate
 from service.api.openapi import BODY_PROBLEMS, problems, request_body
 from service.api.parameters import JobId
 from service.api.replies import JSON
-from service.clerks.errand import Errand
-from sgfa._errors import SgfaError
-from sgfa._schema.forecasts import ForecastResult
+from service.parser_pool.request import ParserRequest
+from sgfa._internal import ForecastResult, SgfaError
 from worker.records import Record
 
 router = APIRouter(prefix="/v1", tags=["Results"], responses=problems(404, 409, 422))
@@ -35,7 +34,9 @@ async def get_report(
     job_id: JobId, request: Request, backend: TheBackend, owner: Owner
 ) -> Response:
     """One self-contained HTML page."""
-    page = await _render(backend, request, await backend.job(job_id, owner), Errand(task="report"))
+    page = await _render(
+        backend, request, await backend.job(job_id, owner), ParserRequest(task="report")
+    )
     return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
@@ -48,8 +49,8 @@ async def get_table(
     owner: Owner,
 ) -> Response:
     """One of the result's tables. The 404 for an unknown name lists the names."""
-    errand = Errand(task="table", table=name[:100])
-    return CsvResponse(await _render(backend, request, await backend.job(job_id, owner), errand))
+    call = ParserRequest(task="table", table=name[:100])
+    return CsvResponse(await _render(backend, request, await backend.job(job_id, owner), call))
 
 
 @router.post(
@@ -64,16 +65,16 @@ async def forecast(job_id: JobId, request: Request, backend: TheBackend, owner: 
     if record.kind != "fit":
         message = f"Job {job_id} is a {record.kind}, which keeps no model. Give the id of a fit."
         raise SgfaError("job_not_found", message)
-    answer = await _render(backend, request, record, Errand(task="forecast"))
+    answer = await _render(backend, request, record, ParserRequest(task="forecast"))
     return Response(answer, media_type=JSON)
 
 
-async def _render(backend: Backend, request: Request, record: Record, errand: Errand) -> bytes:
+async def _render(backend: Backend, request: Request, record: Record, call: ParserRequest) -> bytes:
     if not record.finished:
         message = f"The job is {record.status}. Wait with Prefer: wait on /v1/jobs/{record.id}."
         raise SgfaError("job_not_finished", message)
     if record.status != "succeeded":
         message = f"The job's status is {record.status}, so it has no result. Submit it again."
         raise SgfaError("job_has_no_result", message)
-    errand.job_id, errand.kind = record.id, record.kind
-    return await delegate(backend, request, errand, record.result_bytes)
+    call.job_id, call.kind = record.id, record.kind
+    return await delegate(backend, request, call, record.result_bytes)

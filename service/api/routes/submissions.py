@@ -7,15 +7,14 @@ from fastapi import APIRouter, Request, Response
 
 from service.api.access import Owner
 from service.api.backend import Backend, TheBackend
+from service.api.delegation import delegate
 from service.api.documents import BacktestRequest, FitRequest, Job
-from service.api.errands import delegate
 from service.api.openapi import BODY_PROBLEMS, problems, request_body
 from service.api.parameters import IdempotencyKey, Wait
 from service.api.replies import JSON, bare_job_reply, job_reply
-from service.clerks.errand import Errand
 from service.example import EXAMPLE_REQUEST
-from sgfa._errors import SgfaError
-from sgfa._schema.preview import Preview
+from service.parser_pool.request import ParserRequest
+from sgfa._internal import Preview, SgfaError
 from worker.records import Record, new_id
 
 router = APIRouter(prefix="/v1", tags=["Submit"], responses=problems(*BODY_PROBLEMS))
@@ -41,8 +40,8 @@ async def submit_fit(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Fit a factor model. The result holds loadings, factors and forecasts."""
-    errand = Errand(task="submit", kind="fit", owner=owner, idempotency_key=idempotency_key)
-    return await _submit(backend, request, errand, wait)
+    call = ParserRequest(task="submit", kind="fit", owner=owner, idempotency_key=idempotency_key)
+    return await _submit(backend, request, call, wait)
 
 
 @router.post(
@@ -56,8 +55,10 @@ async def submit_backtest(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Forecast each of the last periods from its own past, on all workers, and score the errors."""
-    errand = Errand(task="submit", kind="backtest", owner=owner, idempotency_key=idempotency_key)
-    return await _submit(backend, request, errand, wait)
+    call = ParserRequest(
+        task="submit", kind="backtest", owner=owner, idempotency_key=idempotency_key
+    )
+    return await _submit(backend, request, call, wait)
 
 
 @router.post(
@@ -65,22 +66,24 @@ async def submit_backtest(
 )
 async def preview(request: Request, backend: TheBackend, owner: Owner) -> Response:
     """Show how a fit's request is read, before any transform. Nothing is stored."""
-    return Response(await delegate(backend, request, Errand(task="preview")), media_type=JSON)
+    return Response(
+        await delegate(backend, request, ParserRequest(task="preview")), media_type=JSON
+    )
 
 
-async def _submit(backend: Backend, request: Request, errand: Errand, wait: float) -> Response:
+async def _submit(backend: Backend, request: Request, call: ParserRequest, wait: float) -> Response:
     # A repeat gets its job even from a full queue, so then only the store's answering is checked.
-    repeatable = errand.idempotency_key is not None
+    repeatable = call.idempotency_key is not None
     await backend.ask(backend.jobs.statistics if repeatable else backend.jobs.check_room)
-    errand.job_id = new_id()
-    accepted = Record.model_validate_json(await delegate(backend, request, errand))
+    call.job_id = new_id()
+    accepted = Record.model_validate_json(await delegate(backend, request, call))
     request.state.job_id = accepted.id
 
     # From here on the caller must learn the job's id, whatever happens to the store.
     reply = bare_job_reply(accepted, 202)
     if wait or accepted.finished:
         with contextlib.suppress(SgfaError):
-            record = await backend.job(accepted.id, errand.owner, wait)
+            record = await backend.job(accepted.id, call.owner, wait)
             finished = record.finished
             reply = await job_reply(backend, record) if finished else bare_job_reply(record, 202)
     reply.headers["Location"] = f"/v1/jobs/{accepted.id}"

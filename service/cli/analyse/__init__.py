@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from service.cli.analyse.flags import flags_of
-from sgfa._schema.options import BacktestOptions, FitOptions
+from sgfa._internal import BacktestOptions, FitOptions
 
 _DATA = "The panel: CSV, TSV, Excel, ODS or Parquet, which may be compressed."
 _GROUPS = "A file that gives each series its group. Repeat it for one grouping for each factor."

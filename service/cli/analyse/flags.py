@@ -10,8 +10,7 @@ import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from sgfa._schema.options import FitOptions
-from sgfa._schema.read_options import ReadOptions
+from sgfa._internal import FitOptions, ReadOptions
 
 
 def flags_of(model: type[FitOptions]) -> list[inspect.Parameter]:

@@ -5,11 +5,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sgfa._api.backtest import Backtest
-from sgfa._api.functions import load
-from sgfa._api.model import Model
-from sgfa._errors import InputError, SgfaError
-from sgfa._report import result_tables, table_csv
+from sgfa._internal import Backtest, InputError, Model, SgfaError, load, result_tables, table_csv
 
 RESULT, REPORT = "result.json", "report.html"
 

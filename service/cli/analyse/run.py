@@ -11,8 +11,7 @@ import sgfa
 from service.cli.analyse.flags import in_flag_terms, options_from
 from service.cli.analyse.folder import REPORT, RESULT, writable_folder, write_results
 from service.cli.analyse.summary import summarise
-from sgfa._api.bar import following
-from sgfa._schema.options import FitOptions
+from sgfa._internal import FitOptions, progress_callback
 
 
 def run(
@@ -29,7 +28,7 @@ def run(
         out = writable_folder(out)
         given = groups if len(groups) > 1 else groups[0] if groups else None
         analyse = getattr(sgfa if server is None else sgfa.Client(server), kind)
-        with following(True) as progress:
+        with progress_callback(True) as progress:
             outcome = analyse(data, given, progress=progress, **options)
         files = write_results(outcome, out, [data, *groups])
     except sgfa.SgfaError as error:

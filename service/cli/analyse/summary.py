@@ -1,10 +1,14 @@
 """A few lines on what a run found."""
 
-from sgfa._report.backtest_view import summaries
-from sgfa._report.fit_view import describe_factors
-from sgfa._report.wording import count, number, percent
-from sgfa._schema.backtest_result import BacktestResult
-from sgfa._schema.fit_result import FitResult
+from sgfa._internal import (
+    BacktestResult,
+    FitResult,
+    counted,
+    describe_factors,
+    number,
+    percent,
+    summaries,
+)
 
 _MOST_FACTORS = 12
 _MOST_NAMES = 3
@@ -17,7 +21,7 @@ def summarise(result: FitResult | BacktestResult) -> list[str]:
 def _fit_lines(result: FitResult) -> list[str]:
     periods, loadings = result.factors.index, result.loadings
     lines = [
-        f"{count(result.n_factors, 'factor')} in {len(loadings.index):,} series, "
+        f"{counted(result.n_factors, 'factor')} in {len(loadings.index):,} series, "
         f"{periods[0]} to {periods[-1]}, by the method {result.options.method}.",
         f"Variance explained: {percent(result.variance_explained.total)}. "
         f"Zero loadings: {result.sparsity.zeros:,} of {loadings.data.size:,}.",

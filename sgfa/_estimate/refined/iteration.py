@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.crew import Crew
 from sgfa._compute.masked import solve_rows
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.refined.inclusion import BASE_WEIGHTS, update_odds
 from sgfa._estimate.refined.noise import shared_noise
 from sgfa._estimate.refined.posterior import summarise
@@ -36,11 +36,13 @@ class Refined(NamedTuple):
     standard_errors: Floats
 
 
-def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: Crew) -> Refined:
+def refine(
+    sample: Floats, blank: Flags, start: Floats, groups: Integers, pool: ThreadPool
+) -> Refined:
     """`start` holds the first fit's loadings, and `groups` the series' groups for each factor."""
     r, p = start.shape
     factors = sample @ np.linalg.solve(start @ start.T, start).T
-    values = np.hstack([factors, shared_noise(sample, blank, factors, start, crew)])
+    values = np.hstack([factors, shared_noise(sample, blank, factors, start, pool)])
     values /= np.sqrt(np.maximum((values**2).mean(axis=0), 1e-300))
     k = values.shape[1]
     scores = Scores(values, np.zeros((k, k)), values.T @ values)
@@ -50,9 +52,9 @@ def refine(sample: Floats, blank: Flags, start: Floats, groups: Integers, crew: 
     weights = np.tile(BASE_WEIGHTS, (r, 1))
     width = max(16, _WORK_PER_TASK // (k + 4) ** 3)
     blocks = [Rows._make(field[j : j + width] for field in rows) for j in range(0, p, width)]
-    team = crew if len(blocks) > 1 else crew.alone()
+    team = pool if len(blocks) > 1 else pool.serial()
     for turn in range(_MOST_ROUNDS):
-        crew.report(turn / _MOST_ROUNDS, "refining")
+        pool.report(turn / _MOST_ROUNDS, "refining")
         before = rows.mean[:, :r].copy()
         if turn > 1:  # the sites need two rounds to take hold
             scores = _score(known, blank, rows, scores)

@@ -14,9 +14,9 @@ from sgfa._schema.table import Flags, Floats, Integers
 Texts = Any  # a pyarrow array of large strings, without nulls
 Kinds = NDArray[np.uint8]
 
-# PLAIN is a number as a program writes it, DRESSED one with marks or flags, and TYPED one that
+# PLAIN is a number as a program writes it, FORMATTED one with marks or flags, and TYPED one that
 # never was text. Every kind from PLAIN on is a number.
-BLANK, MARKER, WORD, PLAIN, DRESSED, TYPED = range(6)
+BLANK, MARKER, WORD, PLAIN, FORMATTED, TYPED = range(6)
 
 _PLAIN = r"^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$"
 _CURRENCY = r"(?:[$€£¥] ?)?"
@@ -25,7 +25,7 @@ _FLAG = (
     r"(?: ?(?:\*{1,3}|[†‡ᵖʳᵉ]|\([a-zA-Z]\)|\[[a-zA-Z]{1,2}\]|[prPRE])"
     r"| (?:[bcdefiprsuz]|b[cdeprsu]{1,2}|[cdeprsu][bdeinprsu]{1,2}|[AF]))?"
 )
-DRESSED_NUMBER = (
+FORMATTED_NUMBER = (
     rf"^(?P<before>{_CURRENCY}[(+\-−–]? ?{_CURRENCY})"
     r"(?P<digits>\d+(?:[ '’]\d{3})*(?:[.,]\d{2,3})*[.,]?\d*|[.,]\d+)"
     r"(?P<exponent>(?:[eE][+-]?\d+|[dD][+-]\d+)?)"
@@ -97,14 +97,14 @@ def _classify_part(texts: Texts, markers: Texts, kinds: Kinds, values: Floats) -
         return
     rest = texts.take(others)
     if (comma := matches(rest, r"^-?\d+,\d+$")).any():
-        kinds[others[comma]] = DRESSED
+        kinds[others[comma]] = FORMATTED
         values[others[comma]] = _to_floats(pc.replace_substring(rest.filter(comma), ",", "."))
         others, rest = others[~comma], rest.filter(~comma)
     encoded = pc.dictionary_encode(rest)
     lower = pc.utf8_lower(encoded.dictionary)
     marker = np.asarray(pc.is_in(lower, markers)) | matches(lower, _FLAGGED_MARKER)
-    dressed = matches(narrow(encoded.dictionary), DRESSED_NUMBER)
-    found = np.select([marker, dressed], [MARKER, DRESSED], WORD)
+    formatted = matches(narrow(encoded.dictionary), FORMATTED_NUMBER)
+    found = np.select([marker, formatted], [MARKER, FORMATTED], WORD)
     kinds[others] = found[np.asarray(encoded.indices)]
 
 

@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 
 from sgfa._errors import name_some
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.dressed import read_dressed
-from sgfa._read.cells.kinds import DRESSED, MARKER, OBVIOUS_MARKERS, WORD
+from sgfa._read.cells.formatted import read_formatted
+from sgfa._read.cells.kinds import FORMATTED, MARKER, OBVIOUS_MARKERS, WORD
 from sgfa._read.cells.region import Region
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats, Integers
@@ -23,8 +23,12 @@ def read_numbers(
     if (region.kinds == WORD).any():
         region.refuse(np.flatnonzero(region.kinds == WORD))
     _note_markers(region, reading)
-    if block.separator == ";" or reading.options.decimal == "," or (region.kinds == DRESSED).any():
-        read_dressed(region, values.reshape(-1), reading)
+    if (
+        block.separator == ";"
+        or reading.options.decimal == ","
+        or (region.kinds == FORMATTED).any()
+    ):
+        read_formatted(region, values.reshape(-1), reading)
     if np.isinf(values).any():
         region.refuse_infinity(int(np.isinf(values).argmax()))
     return values

@@ -7,10 +7,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from sgfa._errors import InputError
+from sgfa._errors import InputError, counted
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import Kinds, Texts
-from sgfa._read.reading import count_of, quote
+from sgfa._read.reading import quote
 from sgfa._schema.table import Integers
 
 _INFINITY = re.compile(r"[+\-−]?(inf(inity)?|∞|1\.#inf)", re.IGNORECASE)
@@ -40,7 +40,7 @@ class Region:
         if _INFINITY.fullmatch(str(self.texts(places[:1])[0])):
             self.refuse_infinity(first)
         more = len(places) - 1
-        others = f", and neither {'is' if more == 1 else 'are'} {count_of(more, 'more cell')}"
+        others = f", and neither {'is' if more == 1 else 'are'} {counted(more, 'more cell')}"
         raise InputError(
             "not_a_number",
             f"The text {self.show(first)} is not a number{others if more else ''}. Correct it, "

@@ -4,7 +4,8 @@ import contextlib
 
 import numpy as np
 
-from sgfa._read.reading import Reading, count_of
+from sgfa._errors import counted
+from sgfa._read.reading import Reading
 from sgfa._schema.table import Flags, Floats
 
 _USUAL = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
@@ -33,7 +34,7 @@ def blank_sentinels(values: Floats, series: list[str], reading: Reading) -> None
             values[hit & apart] = np.nan
             reading.note(
                 "missing_markers",
-                f"{number:g} was read as missing in {count_of((hit & apart).sum(), 'cell')}. To "
+                f"{number:g} was read as missing in {counted((hit & apart).sum(), 'cell')}. To "
                 "keep it as a number, set the option 'missing' to an empty list.",
                 _chosen(series, apart),
             )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgfa._errors import InputError, name_some
+from sgfa._errors import InputError, counted, name_some
 from sgfa._read.cells.names import clean_name
-from sgfa._read.reading import Reading, count_of, quote
+from sgfa._read.reading import Reading, quote
 
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
 
@@ -27,7 +27,7 @@ def to_label(value: Any) -> str:
     return "" if isinstance(value, float | np.floating) and np.isnan(value) else clean_name(value)
 
 
-def loosen(name: str) -> str:
+def fold_name(name: str) -> str:
     """A name without its case and padding."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -36,7 +36,7 @@ def in_order(labels: list[Any], series: list[str], reading: Reading) -> list[str
     if len(labels) != len(series):
         raise InputError(
             "invalid_groups",
-            f"The groups list {count_of(len(labels), 'label')}, but the data has "
+            f"The groups list {counted(len(labels), 'label')}, but the data has "
             f"{len(series):,} series. Give one label for each series in column order, or a map "
             "from series to label.",
         )
@@ -59,13 +59,13 @@ def match_names(pairs: Pairs, series: list[str], reading: Reading) -> list[str]:
     spare: defaultdict[str, list[str]] = defaultdict(list)
     for name in given:
         if name not in wanted:
-            spare[loosen(name)].append(name)
-    rivals = Counter(loosen(name) for name in series if name not in given)
+            spare[fold_name(name)].append(name)
+    rivals = Counter(fold_name(name) for name in series if name not in given)
     labels, loose = [], []
     for name in series:
         sources = [name]
         if name not in given:
-            sources = spare.pop(loosen(name), []) if rivals[loosen(name)] == 1 else []
+            sources = spare.pop(fold_name(name), []) if rivals[fold_name(name)] == 1 else []
             loose += [name] if sources else []
         found = sorted({label for source in sources for label in given[source]} - {""})
         if len(found) > 1:
@@ -92,7 +92,7 @@ def _complete(
 ) -> list[str]:
     spellings: defaultdict[str, list[str]] = defaultdict(list)
     for label in dict.fromkeys(labels):
-        spellings[loosen(label)].append(label)
+        spellings[fold_name(label)].append(label)
     if alike := [label for same in spellings.values() if len(same) > 1 for label in same]:
         reading.note(
             "similar_groups",

@@ -7,7 +7,7 @@ from sgfa._errors import InputError, LimitError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import find_column
 from sgfa._read.cells.names import clean_name
-from sgfa._read.groups.labels import Pairs, in_order, loosen, match_names
+from sgfa._read.groups.labels import Pairs, fold_name, in_order, match_names
 from sgfa._read.reading import Reading, quote
 
 Rows = list[list[str]]
@@ -17,7 +17,7 @@ _NO_LABEL = {"#N/A", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>"}
 
 def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> list[list[str]]:
     """The groupings in whichever table, and column, holds most of the series' names."""
-    known = {loosen(name) for name in series}
+    known = {fold_name(name) for name in series}
     tables = [_rectangle(rows, reading) for rows in tables if rows]
     if not tables:
         raise InputError("invalid_groups", "The groups are empty. List each series and its group.")
@@ -38,7 +38,7 @@ def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> 
         return _without_names(tables[0], series, reading)
     for candidate in tables:
         members = _members(candidate, known)
-        if sum(loosen(name) in known for name, _ in members) > score[0]:
+        if sum(fold_name(name) in known for name, _ in members) > score[0]:
             reading.note(
                 "group_members",
                 "Each column of the groups was read as one group, with its members beneath its "
@@ -49,7 +49,7 @@ def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> 
     groupings = []
     for chosen in _label_columns(header, body, column, reading):
         pairs = [(row[column], "" if row[chosen] in _NO_LABEL else row[chosen]) for row in body]
-        pairs = [(name, label) for name, label in pairs if label or loosen(name) in known]
+        pairs = [(name, label) for name, label in pairs if label or fold_name(name) in known]
         groupings.append(match_names(pairs, series, reading))
     return groupings
 
@@ -79,7 +79,7 @@ def _score(
     cells: tuple[str, ...], known: set[str], exact: set[str], labelled: bool, turn: int
 ) -> tuple[int, ...]:
     distinct = set(cells)
-    found = len({loosen(cell) for cell in distinct} & known)
+    found = len({fold_name(cell) for cell in distinct} & known)
     return found, -turn, labelled, len(distinct & exact), cells[0] not in words.GROUP
 
 
@@ -87,16 +87,16 @@ def _members(rows: Rows, known: set[str]) -> Pairs:
     """The names and labels in a table with a column of members for each group, if it is one."""
     header, *body = rows
     columns = [k for k, label in enumerate(header) if label]
-    if any(loosen(header[k]) in known or header[k] in words.SERIES for k in columns):
+    if any(fold_name(header[k]) in known or header[k] in words.SERIES for k in columns):
         return []
     pairs = [(row[k], header[k]) for k in columns for row in body if row[k]]
-    found = [name for name, _ in pairs if loosen(name) in known]
+    found = [name for name, _ in pairs if fold_name(name) in known]
     return pairs if 2 * len(found) > len(pairs) and len(set(found)) == len(found) else []
 
 
 def _split_header(rows: Rows, column: int, known: set[str]) -> tuple[list[str], Rows]:
     """The header is above the first known name; names that are not in the data may lie between."""
-    first = next(k for k, row in enumerate(rows) if loosen(row[column]) in known)
+    first = next(k for k, row in enumerate(rows) if fold_name(row[column]) in known)
     if first == 0 and _names_groups(rows[:1]) and rows[0][column] in words.SERIES:
         first = 1  # a series is called like the heading
     above = range(first)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import read_codes
@@ -14,6 +13,7 @@ from sgfa._read.periods.labels import stamp_labels
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
+from sgfa._schema.panel import Panel
 
 
 def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:

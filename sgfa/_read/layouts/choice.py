@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from sgfa._errors import InputError
-from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import WORD
@@ -16,6 +15,7 @@ from sgfa._read.layouts.long import looks_long, read_long
 from sgfa._read.periods.columns import find_periods
 from sgfa._read.periods.headings import dated_headings
 from sgfa._read.reading import Reading, quote
+from sgfa._schema.panel import Panel
 
 
 def read_block(block: Block, reading: Reading) -> Panel:

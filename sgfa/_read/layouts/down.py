@@ -3,7 +3,6 @@
 import numpy as np
 
 from sgfa._errors import InputError, name_some
-from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, matches
@@ -15,6 +14,7 @@ from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import MONTHS_IN, Calendar
+from sgfa._schema.panel import Panel
 
 
 def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sgfa._errors import InputError, name_some
-from sgfa._panel import Panel
+from sgfa._errors import InputError, counted, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode
@@ -14,8 +13,9 @@ from sgfa._read.cells.names import JOINT, check_unique, combine, name_rows
 from sgfa._read.cells.numbers import read_numbers
 from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
 from sgfa._read.periods.timeline import Timeline, build_timeline
-from sgfa._read.reading import Reading, count_of, quote
+from sgfa._read.reading import Reading, quote
 from sgfa._schema.base import Notice
+from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 from sgfa._schema.table import Integers
 
@@ -163,7 +163,7 @@ def _check_repeats(
         return
     slot, owner = divmod(int(repeated[0]), len(names))
     first, second = rows[places == repeated[0]][:2]
-    others = f", as with {count_of(len(repeated) - 1, 'more pair')}" if len(repeated) > 1 else ""
+    others = f", as with {counted(len(repeated) - 1, 'more pair')}" if len(repeated) > 1 else ""
     raise InputError(
         "duplicate_periods",
         f"The series {quote(names[owner])} has the period {quote(timeline.periods[slot])} more "

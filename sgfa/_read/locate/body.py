@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from sgfa._errors import InputError
+from sgfa._errors import InputError, counted
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode, matches
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records
 from sgfa._read.locate.stack import Stretch
-from sgfa._read.reading import Reading, count_of, quote
+from sgfa._read.reading import Reading, quote
 from sgfa._schema.table import Flags, Integers
 
 _MOST_FOOTER_ROWS = 10_000
@@ -61,7 +61,7 @@ def _blank_periods(outline: Outline, rows: Integers, known: Integers, reading: R
     """Where nothing labels the periods, a row of empty cells stands for one of them."""
     grid, column = outline.grid, int(outline.first[known].min())
     empty = outline.filled[rows] == 0
-    blank = empty & (grid.widths[rows] >= max(outline.reach[known].max(), 2))
+    blank = empty & (grid.widths[rows] >= max(outline.end[known].max(), 2))
     firsts = grid.values[grid.starts[known] + np.minimum(column, grid.widths[known] - 1)]
     if _has_labels(outline, known) or (len(known) > 2 and (np.diff(firsts) == 1).all()):
         return np.zeros(len(rows), bool)
@@ -71,7 +71,7 @@ def _blank_periods(outline: Outline, rows: Integers, known: Integers, reading: R
             f"Rows of empty cells, such as {grid.place(rows[blank.argmax()])}, were read as "
             "periods with no values. Remove them if they are only for spacing.",
         )
-    elif outline.reach[known].max() == 1 and empty.any():
+    elif outline.end[known].max() == 1 and empty.any():
         reading.note(
             "blank_rows",
             f"Empty lines, such as {grid.place(rows[empty.argmax()])}, were skipped. Write NA "
@@ -139,25 +139,25 @@ def check_widths(
 ) -> None:
     """Refuse rows that are shorter than `width`, or have anything past it."""
     grid = outline.grid
-    widths, reach = grid.widths[rows], outline.reach[rows]
+    widths, end = grid.widths[rows], outline.end[rows]
     usual = max(int(np.median(widths)), width)
     # Where rows end in a separator, one that lacks a cell still reaches the last column.
     # And a separator too many moves a row's values, though its last cell may be empty.
-    shifted = (widths != usual) & (reach < widths) & ((widths == usual).mean() > 0.6)
-    ragged = (widths < width) | (reach > width) | shifted
+    shifted = (widths != usual) & (end < widths) & ((widths == usual).mean() > 0.6)
+    ragged = (widths < width) | (end > width) | shifted
     if ragged.any():
         row = int(rows[ragged.argmax()])
-        count = max(grid.widths[row] - (usual - width), outline.reach[row])
+        count = max(grid.widths[row] - (usual - width), outline.end[row])
         remedy = (
             "Give every row one cell for each column, leaving it empty for a missing value"
             if count < width
             else "Name every column, and put quotation marks around cells that hold the separator"
         )
-        others = f", as with {count_of(ragged.sum() - 1, 'more row')}" if ragged.sum() > 1 else ""
+        others = f", as with {counted(ragged.sum() - 1, 'more row')}" if ragged.sum() > 1 else ""
         raise InputError(
             "ragged_rows",
             f"The row that starts with {quote(outline.label(row))} ({grid.place(row)}) has "
-            f"{count_of(count, 'cell')}, but {source} {width:,}{others}. {remedy}.",
+            f"{counted(count, 'cell')}, but {source} {width:,}{others}. {remedy}.",
         )
     if (longer := widths > usual).any():
         reading.note(

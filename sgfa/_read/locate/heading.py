@@ -126,7 +126,7 @@ def _header_rows(
     if records.period_rows:
         return [row for row in records.period_rows if row < record][-1:]
     wide = above[outline.spans(above, record)]
-    if outline.reach[record] - outline.first[record] == 1:
+    if outline.end[record] - outline.first[record] == 1:
         return list(wide[-1:].tolist())
     if not wide.size:  # a header that is far too short is refused later
         return list(above[outline.filled[above] > 1][-1:].tolist())

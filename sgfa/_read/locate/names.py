@@ -20,7 +20,7 @@ def choose_names(
     reading: Reading,
 ) -> tuple[list[str], list[int]]:
     """The names, and the rows that gave them. Rows are joined only where one has repeats."""
-    reading.check_columns(int(outline.reach[headers].max()))
+    reading.check_columns(int(outline.end[headers].max()))
     cells = {row: _cells(outline, row) for row in headers}
     start = 0 if key is None else key + 1
     ranked = headers
@@ -59,7 +59,7 @@ def period_names(
 
 
 def _cells(outline: Outline, row: int) -> list[str]:
-    cells = [clean_name(cell) for cell in outline.grid.row(row, int(outline.reach[row]))]
+    cells = [clean_name(cell) for cell in outline.grid.row(row, int(outline.end[row]))]
     if cells[0] == "#" and outline.grid.separator == " ":
         return cells[1:]
     return [cells[0].removeprefix("# "), *cells[1:]]
@@ -91,9 +91,9 @@ def _rank(
     return (
         identifies or not (units or comment or label in words.ABOUT),
         identifies,
-        bool(outline.reach[row] <= outline.grid.widths[record]),
+        bool(outline.end[row] <= outline.grid.widths[record]),
         label in words.DATE,
-        bool(outline.reach[row] >= outline.reach[record]),
+        bool(outline.end[row] >= outline.end[record]),
         bool(outline.filled[row : headers[-1]].all()),  # no blank row sets it apart as a title
         sum(map(len, [label, *names])) <= _LONG_NAME * (len(names) + 1),
         not label,
@@ -130,7 +130,7 @@ def _with_label_names(
 ) -> tuple[list[str], list[int]]:
     """pandas names the index in a row of its own, beneath the columns' names."""
     last = int(above[-1]) if above.size else -1
-    if last > rows[-1] and outline.reach[last] <= start and outline.label(last) in words.DATE:
+    if last > rows[-1] and outline.end[last] <= start and outline.label(last) in words.DATE:
         own = _cells(outline, last)
         return own + names[len(own) :], [*rows, last]
     return names, rows

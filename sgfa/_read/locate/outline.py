@@ -24,15 +24,15 @@ class Outline:
     words: Counts
     numbers: Counts
     first: Counts
-    reach: Counts
-    numbers_reach: Counts
+    end: Counts
+    numbers_end: Counts
 
     @classmethod
     def of(cls, grid: Grid) -> Self:
-        filled, first, reach = _extent(grid, grid.kinds != BLANK)
-        numbers, _, numbers_reach = _extent(grid, grid.kinds >= PLAIN)
+        filled, first, end = _extent(grid, grid.kinds != BLANK)
+        numbers, _, numbers_end = _extent(grid, grid.kinds >= PLAIN)
         words = _extent(grid, grid.kinds == WORD)[0]
-        return cls(grid, filled, words, numbers, first, reach, numbers_reach)
+        return cls(grid, filled, words, numbers, first, end, numbers_end)
 
     def label(self, row: int) -> str:
         """The row's first filled cell."""
@@ -41,13 +41,13 @@ class Outline:
     def spans(self, rows: Integers | int, record: Integers | int) -> Flags:
         """Whether rows have cells above most of a record's columns, as a header does."""
         above = self.filled[rows] + 1 >= 0.5 * self.filled[record]
-        beside = self.reach[rows] > np.minimum(self.first[record] + 1, self.reach[record] - 1)
+        beside = self.end[rows] > np.minimum(self.first[record] + 1, self.end[record] - 1)
         return np.asarray(above & beside)
 
 
 def _extent(grid: Grid, chosen: Flags) -> list[Counts]:
     """The number of chosen cells in each row, the column of the first, and that after the last."""
-    counts, first, reach = extent = [np.zeros(len(grid), np.int32) for _ in range(3)]
+    counts, first, end = extent = [np.zeros(len(grid), np.int32) for _ in range(3)]
     batch = max(_BATCH_CELLS * len(grid) // max(len(chosen), 1), 1)
     for top in range(0, len(grid), batch):
         starts, rows = grid.starts[top : top + batch + 1], slice(top, top + batch)
@@ -57,5 +57,5 @@ def _extent(grid: Grid, chosen: Flags) -> list[Counts]:
             counts[rows] = np.diff(bounds)
             some = counts[rows] > 0
             first[rows] = some * (places.take(bounds[:-1], mode="clip") - starts[:-1])
-            reach[rows] = some * (places.take(bounds[1:] - 1, mode="clip") - starts[:-1] + 1)
+            end[rows] = some * (places.take(bounds[1:] - 1, mode="clip") - starts[:-1] + 1)
     return extent

@@ -115,7 +115,7 @@ def _are_periods(labels: list[str], named: bool, leftmost: bool, reading: Readin
 
 def _dated_rows(outline: Outline, numeric: Flags, key: int, reading: Reading) -> Flags:
     """Rows with a period. One that has values counts even if its period is mistyped."""
-    grid, rows = outline.grid, np.flatnonzero(outline.reach > key)
+    grid, rows = outline.grid, np.flatnonzero(outline.end > key)
     rows = rows[grid.matching(rows, key, r"[0-9０-９]")]
     is_number = grid.column_kinds(rows, key) >= PLAIN
     valued = numeric[rows] & (outline.numbers[rows] > is_number)
@@ -148,7 +148,7 @@ def _under_periods(outline: Outline, numeric: Flags, reading: Reading) -> Record
         headed = True
     else:
         return None
-    rows = numeric & (outline.numbers_reach > start) & (np.arange(len(grid)) > row)
+    rows = numeric & (outline.numbers_end > start) & (np.arange(len(grid)) > row)
     rows |= _marked_missing(outline, start) & (np.arange(len(grid)) > row)
     later = filled[filled > row]
     alike = np.asarray(pc.equal(grid.column(later, 0), grid.cell(row, 0)))

@@ -58,9 +58,7 @@ def _divide(outline: Outline, records: Records) -> list[Stretch]:
         after = np.searchsorted(rows, between)
         previous, following = rows[after - 1], rows[after]
         covers = outline.spans(between, following) & (outline.words[between] > 0)
-        covers &= outline.reach[between] >= outline.reach[following] - (
-            outline.reach[following] > 2
-        )
+        covers &= outline.end[between] >= outline.end[following] - (outline.end[following] > 2)
         apart = (between - previous > 1) & ~outline.spans(between - 1, following)
         apart |= (outline.filled[between - 1] == 0) | _unlike(outline, previous, following)
         valueless = outline.numbers[between] < outline.words[between]
@@ -125,7 +123,7 @@ def _rows_above(outline: Outline, table: Stretch) -> list[int]:
 
 def _texts_above(outline: Outline, table: Stretch) -> set[tuple[str, ...]]:
     rows = _rows_above(outline, table)
-    return {tuple(outline.grid.row(row, int(outline.reach[row]))) for row in rows}
+    return {tuple(outline.grid.row(row, int(outline.end[row]))) for row in rows}
 
 
 def _without_preamble(outline: Outline, tables: list[Stretch]) -> list[Stretch]:

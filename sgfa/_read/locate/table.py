@@ -92,17 +92,17 @@ def _fit_names(
 ) -> list[str]:
     """One name for each column, blank where there is none."""
     grid, names = outline.grid, heading.names
-    reach = int(outline.reach[rows].max())
+    end = int(outline.end[rows].max())
     if not names:
-        width = int(grid.widths[rows[0]]) if grid.separator else reach
-        if reach < width and (grid.widths[rows] >= reach).all():
-            width = reach
+        width = int(grid.widths[rows[0]]) if grid.separator else end
+        if end < width and (grid.widths[rows] >= end).all():
+            width = end
         check_widths(outline, rows, width, "the first row has", reading)
         return [""] * width
     if _lacks_first_name(outline, records, heading, rows):
         reading.note("row_names", "The header is one cell short, and the first column unnamed.")
         names = ["", *names]
-    names = names + [""] * (min(reach, int(grid.widths[heading.rows].max())) - len(names))
+    names = names + [""] * (min(end, int(grid.widths[heading.rows].max())) - len(names))
     check_widths(outline, rows, len(names), "the header has", reading)
     return names
 
@@ -110,11 +110,11 @@ def _fit_names(
 def _lacks_first_name(outline: Outline, records: Records, heading: Heading, rows: Integers) -> bool:
     """R writes no heading above its row names."""
     grid, width = outline.grid, len(heading.names)
-    if not grid.separator or outline.reach[rows].max() != width + 1:
+    if not grid.separator or outline.end[rows].max() != width + 1:
         return False
     if grid.widths[heading.rows[0]] > width + (grid.separator == " "):
         return False
-    if (grid.widths[rows] != width + 1).any() or (outline.reach[rows] > width).mean() < 0.5:
+    if (grid.widths[rows] != width + 1).any() or (outline.end[rows] > width).mean() < 0.5:
         return False
     if records.key == 0 or (grid.column_kinds(rows, 0) == WORD).all():
         return heading.names[0] != "" and heading.names[0] not in words.DATE

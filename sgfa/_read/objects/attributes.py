@@ -11,12 +11,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sgfa._errors import InputError, name_some
-from sgfa._panel import Panel
 from sgfa._read.cells.codes import codes_notice
 from sgfa._read.cells.names import clean_name
 from sgfa._read.objects.fingerprints import Fingerprint, find_origins
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import MONTHS_IN, Calendar
+from sgfa._schema.panel import Panel
 
 
 def to_frame(panel: Panel) -> pd.DataFrame:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sgfa._errors import InputError, name_some
+from sgfa._errors import InputError, counted, name_some
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.objects.frames import build_block
-from sgfa._read.reading import Reading, count_of
+from sgfa._read.reading import Reading
 from sgfa._schema.table import Floats
 
 SHAPE = '{"columns": ["a", "b"], "index": ["2020-01", "2020-02"], "data": [[1, 2], [3, 4]]}'
@@ -60,7 +60,7 @@ def _check_rows(rows: Sequence[Any], width: int | None) -> int:
         if len(row) != width:
             raise InputError(
                 "ragged_rows",
-                f"Row {number} of the data has {count_of(len(row), 'value')}, but {source} "
+                f"Row {number} of the data has {counted(len(row), 'value')}, but {source} "
                 f"{width:,}. Give every row one value for each series, with null for a "
                 "missing one.",
             )
@@ -82,8 +82,8 @@ def _levels(index: Sequence[Any], n_rows: int) -> list[Any]:
     if len(index) != n_rows:
         raise InputError(
             "ragged_rows",
-            f"The table's 'index' has {count_of(len(index), 'label')}, but its 'data' has "
-            f"{count_of(n_rows, 'row')}. Give one label for each row.",
+            f"The table's 'index' has {counted(len(index), 'label')}, but its 'data' has "
+            f"{counted(n_rows, 'row')}. Give one label for each row.",
         )
     if not any(isinstance(label, list | tuple | dict) for label in index):
         return [_objects(index)]

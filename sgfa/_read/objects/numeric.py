@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgfa._panel import Panel
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.names import check_unique
 from sgfa._read.objects.frames import column_names, is_numeric
@@ -15,6 +14,7 @@ from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading
+from sgfa._schema.panel import Panel
 from sgfa._schema.table import Floats
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import DRESSED, PLAIN, WORD
+from sgfa._read.cells.kinds import FORMATTED, PLAIN, WORD
 from sgfa._read.periods.counted import counted_periods
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.figures import dates_in_figures
@@ -42,7 +42,7 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
         named = [0]
     # A full date says more than a year or a month beside it.
     named.sort(key=lambda column: names[column] in words.DATE_PART)
-    written = np.isin(block.kinds[:50, :LABEL_COLUMNS], (WORD, DRESSED)).any(axis=0)
+    written = np.isin(block.kinds[:50, :LABEL_COLUMNS], (WORD, FORMATTED)).any(axis=0)
     worded = np.flatnonzero(written).tolist()
     index = [0] if block.indexed else []
     in_words = [column for column in (*named, 0) if column in worded]
@@ -98,7 +98,7 @@ def _looks_dated(block: Block, column: int, trial: Reading) -> bool:
     sample = [label for label in block.column(column, 50).to_pylist() if label]
     if dates_in_figures(sample, False, trial):
         return True
-    if not ((kinds >= PLAIN) & (kinds != DRESSED)).all():
+    if not ((kinds >= PLAIN) & (kinds != FORMATTED)).all():
         dated = sum(not NUMBER.fullmatch(label) and bool(parse_date(label)) for label in sample)
         return dated > 0 and 2 * dated >= len(sample)
     numbers = block.values[:, column]

@@ -34,12 +34,12 @@ function planLabels(layout, room) {
   const fits = (group) => textWidth(group.name, 12) + 6 < pixels(group);
   if (groups.every(fits)) return { groups, top: groups.length ? 22 : 4, right: 1 };
   const texts = groups.map((group) => shorten(group.name, room > 600 ? 30 : 14));
-  const reach = texts.map((text) => textWidth(text) * Math.cos(SLANT));
+  const widths = texts.map((text) => textWidth(text) * Math.cos(SLANT));
   const beyond = groups.map((group, g) => {
     const after = room * (1 - (group.start + group.end) / 2 / layout.order.length);
-    return reach[g] + 8 - Math.max(after, (groups.length - 1 - g) * LABEL_GAP);
+    return widths[g] + 8 - Math.max(after, (groups.length - 1 - g) * LABEL_GAP);
   });
-  return { groups, texts, top: Math.max(...reach) + 24, right: Math.max(1, ...beyond) };
+  return { groups, texts, top: Math.max(...widths) + 24, right: Math.max(1, ...beyond) };
 }
 
 function drawLabels(svg, { groups, texts, top }, x, end) {

@@ -1,0 +1,78 @@
+"""All that `service` and `worker` use of the library. It is not a public interface.
+
+A name is imported on first use, so that a process loads pandas or numba only if it needs them.
+"""
+
+from typing import TYPE_CHECKING
+
+from sgfa._lazy import import_on_use
+
+if TYPE_CHECKING:
+    from sgfa._compute.thread_pool import count_cores as count_cores
+    from sgfa._errors import InputError as InputError
+    from sgfa._errors import LimitError as LimitError
+    from sgfa._errors import SgfaError as SgfaError
+    from sgfa._errors import counted as counted
+    from sgfa._errors import name_some as name_some
+    from sgfa._limits import Limits as Limits
+    from sgfa._pipeline.backtest import combine_parts as combine_parts
+    from sgfa._pipeline.backtest import count_parts as count_parts
+    from sgfa._pipeline.backtest import run_part as run_part
+    from sgfa._pipeline.fit import run_fit as run_fit
+    from sgfa._pipeline.forecast import forecast_from as forecast_from
+    from sgfa._pipeline.request import Request as Request
+    from sgfa._pipeline.request import read_request as read_request
+    from sgfa._pipeline.warm_up import warm_up as warm_up
+    from sgfa._pipeline.warm_up import warm_up_forecasts as warm_up_forecasts
+    from sgfa._python.backtest import Backtest as Backtest
+    from sgfa._python.functions import load as load
+    from sgfa._python.model import Model as Model
+    from sgfa._python.progress_bar import progress_callback as progress_callback
+    from sgfa._read import Upload as Upload
+    from sgfa._read import preview as preview
+    from sgfa._report import render_report as render_report
+    from sgfa._report import result_tables as result_tables
+    from sgfa._report import table_csv as table_csv
+    from sgfa._report.backtest_view import summaries as summaries
+    from sgfa._report.fit_view import describe_factors as describe_factors
+    from sgfa._report.wording import number as number
+    from sgfa._report.wording import percent as percent
+    from sgfa._schema.backtest_result import BacktestResult as BacktestResult
+    from sgfa._schema.base import Document as Document
+    from sgfa._schema.fit_result import FitResult as FitResult
+    from sgfa._schema.forecasts import ForecastResult as ForecastResult
+    from sgfa._schema.options import BacktestOptions as BacktestOptions
+    from sgfa._schema.options import FitOptions as FitOptions
+    from sgfa._schema.options import ForecastOptions as ForecastOptions
+    from sgfa._schema.preview import Preview as Preview
+    from sgfa._schema.read_options import ReadOptions as ReadOptions
+else:
+    __getattr__ = import_on_use(
+        __name__,
+        {
+            "_compute.thread_pool": ["count_cores"],
+            "_errors": ["InputError", "LimitError", "SgfaError", "counted", "name_some"],
+            "_limits": ["Limits"],
+            "_pipeline.backtest": ["combine_parts", "count_parts", "run_part"],
+            "_pipeline.fit": ["run_fit"],
+            "_pipeline.forecast": ["forecast_from"],
+            "_pipeline.request": ["Request", "read_request"],
+            "_pipeline.warm_up": ["warm_up", "warm_up_forecasts"],
+            "_python.backtest": ["Backtest"],
+            "_python.functions": ["load"],
+            "_python.model": ["Model"],
+            "_python.progress_bar": ["progress_callback"],
+            "_read": ["Upload", "preview"],
+            "_report": ["render_report", "result_tables", "table_csv"],
+            "_report.backtest_view": ["summaries"],
+            "_report.fit_view": ["describe_factors"],
+            "_report.wording": ["number", "percent"],
+            "_schema.backtest_result": ["BacktestResult"],
+            "_schema.base": ["Document"],
+            "_schema.fit_result": ["FitResult"],
+            "_schema.forecasts": ["ForecastResult"],
+            "_schema.options": ["BacktestOptions", "FitOptions", "ForecastOptions"],
+            "_schema.preview": ["Preview"],
+            "_schema.read_options": ["ReadOptions"],
+        },
+    )

@@ -1,0 +1,1 @@
+"""The stages put together: a request in; a fit, a backtest, a forecast or news out."""

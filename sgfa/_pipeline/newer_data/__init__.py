@@ -1,0 +1,1 @@
+"""Newer data for a stored model: matching its series, and placing its periods."""

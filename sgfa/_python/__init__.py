@@ -1,0 +1,1 @@
+"""The Python front end: the functions and classes that users import."""
