@@ -1,7 +1,7 @@
 # Each target sets up .venv for itself. Only Python 3.11 or later is needed.
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := ".[sklearn,bench,dev]"
+EXTRAS := ".[sklearn,r,bench,dev]"
 # uv is several times quicker; pip follows if it fails, since uv ignores pip's settings.
 FLAGS := --quiet --constraint requirements.txt --editable
 install_with = $(BIN)/uv pip install --compile-bytecode --python $(BIN)/python $(FLAGS) $(1) || $(BIN)/pip install $(FLAGS) $(1)

@@ -3,7 +3,7 @@
 import os
 import re
 import secrets
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from sgfa._client.connection import Connection
 from sgfa._client.errors import ServiceError
@@ -12,7 +12,8 @@ from sgfa._client.submission import build_form
 from sgfa._errors import InputError
 from sgfa._python.backtest import Backtest
 from sgfa._python.model import Model
-from sgfa._schema.options import BacktestOptions, FitOptions
+from sgfa._schema.keywords import spell_out
+from sgfa._schema.options import BacktestKeywords, BacktestOptions, FitKeywords, FitOptions
 from sgfa._schema.progress import Progress
 
 
@@ -36,13 +37,14 @@ class Client:
         key = os.environ.get("SGFA_API_KEY") if api_key is None else api_key
         self._connection = Connection(url, key, retry_for)
 
+    @spell_out(FitOptions)
     def fit(
         self,
         data: Any,
         groups: Any = None,
         *,
         progress: Progress | bool | None = None,
-        **options: Any,
+        **options: Unpack[FitKeywords],
     ) -> Model:
         """Like `sgfa.fit`, on the server.
 
@@ -51,19 +53,26 @@ class Client:
         """
         return _wait_or_cancel(self.submit_fit(data, groups, **options), progress)
 
+    @spell_out(BacktestOptions)
     def backtest(
         self,
         data: Any,
         groups: Any = None,
         *,
         progress: Progress | bool | None = None,
-        **options: Any,
+        **options: Unpack[BacktestKeywords],
     ) -> Backtest:
         """Like `sgfa.backtest`, on all of the server's workers. `progress` is as in `fit`."""
         return _wait_or_cancel(self.submit_backtest(data, groups, **options), progress)
 
+    @spell_out(FitOptions)
     def submit_fit(
-        self, data: Any, groups: Any = None, *, idempotency_key: str | None = None, **options: Any
+        self,
+        data: Any,
+        groups: Any = None,
+        *,
+        idempotency_key: str | None = None,
+        **options: Unpack[FitKeywords],
     ) -> Job[Model]:
         """Start a fit, and return as soon as the server has stored it.
 
@@ -71,8 +80,14 @@ class Client:
         """
         return self._submit("/v1/fits", data, groups, FitOptions.parse(options), idempotency_key)
 
+    @spell_out(BacktestOptions)
     def submit_backtest(
-        self, data: Any, groups: Any = None, *, idempotency_key: str | None = None, **options: Any
+        self,
+        data: Any,
+        groups: Any = None,
+        *,
+        idempotency_key: str | None = None,
+        **options: Unpack[BacktestKeywords],
     ) -> Job[Backtest]:
         """Like `submit_fit`, for a backtest."""
         parsed = BacktestOptions.parse(options)

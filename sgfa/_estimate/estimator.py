@@ -14,7 +14,7 @@ from sgfa._estimate.spectrum import Spectrum
 from sgfa._estimate.tuning import tune
 from sgfa._prepare.feasibility import SPARE_PERIODS
 from sgfa._schema.base import Notice
-from sgfa._schema.fit_result import FactorCount, Tuning
+from sgfa._schema.loadings import FactorCount, Tuning
 from sgfa._schema.options import FitOptions
 from sgfa._schema.table import Flags, Floats, Integers
 

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._schema.base import Notice
-from sgfa._schema.fit_result import FactorCount
+from sgfa._schema.loadings import FactorCount
 from sgfa._schema.table import Floats
 
 MOST_CONSIDERED = 20

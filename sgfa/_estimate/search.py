@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.admm import TOLERANCE, Problem, solve
 from sgfa._estimate.bic import Bic
-from sgfa._schema.fit_result import Candidate
+from sgfa._schema.loadings import Candidate
 from sgfa._schema.table import Floats
 
 LOOSE_TOLERANCE = 1e-3

@@ -14,7 +14,7 @@ from sgfa._estimate.penalties import thresholds
 from sgfa._estimate.search import Choice, search
 from sgfa._estimate.varimax import varimax
 from sgfa._schema.base import Notice
-from sgfa._schema.fit_result import Candidate
+from sgfa._schema.loadings import Candidate
 from sgfa._schema.options import FitOptions
 from sgfa._schema.table import Floats, Integers
 

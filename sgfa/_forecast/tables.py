@@ -5,13 +5,10 @@ import numpy as np
 from sgfa._forecast.forecaster import Forecaster, Position
 from sgfa._forecast.levels import spread_levels
 from sgfa._schema.forecasts import ForecastTables, Interval, Prediction
+from sgfa._schema.loadings import factor_names
 from sgfa._schema.table import Floats, Label, Table
 
 NOWCAST_PERIODS = 12
-
-
-def factor_names(count: int) -> list[str]:
-    return [f"F{k + 1}" for k in range(count)]
 
 
 def forecast_tables(

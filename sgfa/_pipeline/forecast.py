@@ -9,7 +9,7 @@ import numpy as np
 from sgfa._errors import name_some
 from sgfa._forecast.forecaster import Forecaster, Path, Position
 from sgfa._forecast.state import LEAD, restore_state
-from sgfa._forecast.tables import factor_names, forecast_tables, nowcast_table
+from sgfa._forecast.tables import forecast_tables, nowcast_table
 from sgfa._limits import Limits
 from sgfa._pipeline.newer_data.periods import after_history, place_periods
 from sgfa._pipeline.newer_data.series import read_new_data
@@ -18,6 +18,7 @@ from sgfa._prepare.transforms import DIFFERENCES, transform
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.forecasts import ForecastResult
+from sgfa._schema.loadings import factor_names
 from sgfa._schema.options import ForecastOptions
 from sgfa._schema.panel import Panel
 from sgfa._schema.table import Floats, Table

@@ -13,11 +13,12 @@ from sgfa._limits import Limits
 from sgfa._prepare.feasibility import check_feasible
 from sgfa._prepare.prepared import LEAST_PERIODS, Prepared, prepare, require_periods
 from sgfa._prepare.transforms import resolve_codes, transform
-from sgfa._read import read_groups, read_panel
+from sgfa._read import read_grouped_panel
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import Calendar
+from sgfa._schema.fit_result import FitResult
 from sgfa._schema.options import DEFAULT_GAMMAS, BacktestOptions, FitOptions
 from sgfa._schema.panel import Panel
+from sgfa._schema.previous import Previous
 
 _FORMAT = 1
 _SIZE_BYTES = 8
@@ -29,6 +30,7 @@ class Request:
     groupings: list[list[str]]  # each has one label for each series of the panel
     options: FitOptions
     most_factors: int
+    previous: Previous | None = None
 
     @functools.cached_property
     def prepared(self) -> Prepared:
@@ -54,11 +56,8 @@ class Request:
                 "options": self.options.model_dump(),
                 "most_factors": self.most_factors,
                 "groupings": self.groupings,
-                "series": panel.series,
-                "periods": panel.periods,
-                "calendar": panel.calendar.model_dump(),
-                "codes": panel.codes,
-                "notices": [notice.model_dump() for notice in panel.notices],
+                "previous": self.previous and self.previous.model_dump(mode="json"),
+                **panel.header(),
             }
         )
         header += b" " * (-len(header) % _SIZE_BYTES)  # so that the values are aligned
@@ -72,29 +71,26 @@ class Request:
         if header["format"] != _FORMAT:
             message = f"The job was stored in format {header['format']}. Upgrade the workers."
             raise SgfaError("unknown_format", message)
-        panel = Panel(
-            values=np.frombuffer(stored, "<f8", offset=start).reshape(-1, len(header["series"])),
-            series=header["series"],
-            periods=header["periods"],
-            calendar=Calendar.model_validate(header["calendar"]),
-            codes=header["codes"],
-            notices=[Notice.model_validate(notice) for notice in header["notices"]],
-        )
+        panel = Panel.from_header(header, np.frombuffer(stored, "<f8", offset=start))
+        previous = header.get("previous") and Previous.model_validate(header["previous"])
         kind = BacktestOptions if header["kind"] == "backtest" else FitOptions
         options = kind.model_validate(header["options"])
-        return cls(panel, header["groupings"], options, header["most_factors"])
+        return cls(panel, header["groupings"], options, header["most_factors"], previous)
 
 
-def read_request(data: Any, groups: Any, options: FitOptions, limits: Limits) -> Request:
+def read_request(
+    data: Any, groups: Any, options: FitOptions, limits: Limits, previous: FitResult | None = None
+) -> Request:
     """Read the input, and refuse all that can be refused without fitting."""
     _check_option_limits(options, limits)
-    panel = read_panel(data, options, limits)
-    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
+    panel, groupings = read_grouped_panel(data, groups, options, limits)
     options, settled = _settle(options, len(groupings))
     _check_option_limits(options, limits)
     check_forecast_size(options.horizon, options.levels, len(panel.series), limits)
-    panel = replace(panel, notices=panel.notices + notices + settled)
-    request = Request(panel, groupings, options, limits.max_factors)
+    panel = replace(panel, notices=panel.notices + settled)
+    request = Request(
+        panel, groupings, options, limits.max_factors, Previous.of(previous) if previous else None
+    )
     if isinstance(options, BacktestOptions):
         return _check_backtest(request, options, limits)
     _ = request.prepared

@@ -1,4 +1,4 @@
-"""What a fit and each origin of a backtest have in common: loadings, then a forecaster."""
+"""From a request to loadings: what a fit and each origin of a backtest have in common."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,6 @@ from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.estimator import Estimate, Sample, estimate
 from sgfa._estimate.gaps import fill_gaps
 from sgfa._estimate.groupings import number_groups
-from sgfa._forecast.dynamics import BASELINES, learn
-from sgfa._forecast.forecaster import Forecaster
 from sgfa._pipeline.request import Request
 from sgfa._prepare.prepared import Prepared
 from sgfa._schema.table import Floats
@@ -21,19 +19,6 @@ class Training:
     sample: Sample
     mean: Floats  # of the distinct series, with their blanks estimated
     estimate: Estimate
-
-    def forecaster(self, recipe: str, pool: ThreadPool) -> Forecaster:
-        prepared, sample = self.prepared, self.sample
-        loadings = self.estimate.loadings[: 0 if recipe in BASELINES else None]
-        dynamics = learn(sample.values, sample.blank, loadings, recipe, pool)
-        return Forecaster(
-            dynamics=dynamics.with_copies(prepared.source, prepared.distinct),
-            codes=prepared.codes,
-            mean=self.mean[prepared.source],
-            scale=prepared.scale[prepared.source],
-            unit=prepared.unit,
-            n_periods=len(sample.values),
-        )
 
 
 def train(request: Request, pool: ThreadPool) -> Training:

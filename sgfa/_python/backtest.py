@@ -4,7 +4,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from sgfa._python.frames import to_frame
 from sgfa._python.outcome import Outcome
 from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, Summary
 
@@ -15,22 +14,25 @@ class Backtest(Outcome[BacktestResult]):
     @cached_property
     def rmse(self) -> pd.DataFrame:
         """Series by horizon."""
-        return to_frame(self._result.rmse)
+        return self._frames.by_series(self._result.rmse)
 
     @cached_property
     def mae(self) -> pd.DataFrame:
         """Series by horizon."""
-        return to_frame(self._result.mae)
+        return self._frames.by_series(self._result.mae)
 
     @cached_property
     def baseline_rmse(self) -> dict[str, pd.DataFrame]:
         """Like `rmse`, for `mean` and `ar`."""
-        return {name: to_frame(table) for name, table in self._result.baseline_rmse.items()}
+        return {
+            name: self._frames.by_series(table)
+            for name, table in self._result.baseline_rmse.items()
+        }
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """The one-step forecasts on the transformed scale: the periods forecast by series."""
-        return to_frame(self._result.forecasts, self._result.calendar)
+        return self._frames.periods_by_series(self._result.forecasts)
 
     @property
     def summary(self) -> Summary:

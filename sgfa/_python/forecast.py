@@ -5,10 +5,9 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
-from sgfa._python.frames import to_frame, to_optional_frame
+from sgfa._python.frames import Frames
 from sgfa._schema import forecasts
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import Calendar
 
 
 class Interval(NamedTuple):
@@ -40,23 +39,25 @@ class Forecast(Prediction):
 
     @classmethod
     def _of(
-        cls, result: forecasts.ForecastResult, tables: forecasts.ForecastTables, calendar: Calendar
+        cls, result: forecasts.ForecastResult, tables: forecasts.ForecastTables, frames: Frames
     ) -> Self:
-        plain = _prediction(tables, calendar)
+        plain = _prediction(tables, frames)
         return cls(
             mean=plain.mean,
             intervals=plain.intervals,
-            transformed=_prediction(tables.transformed, calendar),
-            factors=to_frame(tables.factors, calendar),
-            observed_factors=to_frame(result.factors, calendar),
-            nowcast=to_optional_frame(result.nowcast, calendar),
+            transformed=_prediction(tables.transformed, frames),
+            factors=frames.by_period(tables.factors),
+            observed_factors=frames.by_period(result.factors),
+            nowcast=None if result.nowcast is None else frames.periods_by_series(result.nowcast),
             warnings=result.warnings,
         )
 
 
-def _prediction(tables: forecasts.Prediction, calendar: Calendar) -> Prediction:
+def _prediction(tables: forecasts.Prediction, frames: Frames) -> Prediction:
     intervals = [
-        Interval(band.level, to_frame(band.lower, calendar), to_frame(band.upper, calendar))
+        Interval(
+            band.level, frames.periods_by_series(band.lower), frames.periods_by_series(band.upper)
+        )
         for band in tables.intervals
     ]
-    return Prediction(to_frame(tables.mean, calendar), intervals)
+    return Prediction(frames.periods_by_series(tables.mean), intervals)

@@ -1,5 +1,6 @@
 """Between the caller's objects and the library's."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sgfa._schema.calendar import Calendar
-from sgfa._schema.table import Table
+from sgfa._schema.input_style import InputStyle
+from sgfa._schema.table import Label, Table
 
 
 def as_source(given: Any) -> Any:
@@ -22,11 +24,37 @@ def as_rows(given: Any) -> Any:
     return given[None] if isinstance(given, np.ndarray) and given.ndim == 1 else as_source(given)
 
 
-def to_frame(table: Table, calendar: Calendar | None = None) -> pd.DataFrame:
-    """A copy, so that the caller cannot change the model. Given a calendar, rows are periods."""
-    index = table.index if calendar is None else calendar.to_index(table.index)
-    return pd.DataFrame(table.data, index, table.columns, copy=True)
+class Frames:
+    """Makes tables into DataFrames that are labelled like the caller's input.
 
+    Each is a copy, so that the caller cannot change the model.
+    """
 
-def to_optional_frame(table: Table | None, calendar: Calendar | None = None) -> pd.DataFrame | None:
-    return None if table is None else to_frame(table, calendar)
+    def __init__(self, style: InputStyle) -> None:
+        self._style = style
+
+    def series(self, names: Sequence[Label]) -> "pd.Index[Any]":
+        """The caller's labels for these series."""
+        return pd.Index(names)
+
+    def name_of(self, label: object) -> str:
+        """The name of the series that the caller labels so."""
+        return str(label)
+
+    def periods(self, labels: Sequence[Label], calendar: Calendar | None = None) -> "pd.Index[Any]":
+        """`calendar` is that of slower series, if the periods are theirs."""
+        return (calendar or self._style.calendar).to_index(labels)
+
+    def periods_by_series(self, table: Table, calendar: Calendar | None = None) -> pd.DataFrame:
+        index = self.periods(table.index, calendar)
+        return pd.DataFrame(table.data, index, self.series(table.columns), copy=True)
+
+    def by_period(self, table: Table) -> pd.DataFrame:
+        """The columns are not series."""
+        return pd.DataFrame(table.data, self.periods(table.index), table.columns, copy=True)
+
+    def by_series(self, table: Table) -> pd.DataFrame:
+        return pd.DataFrame(table.data, self.series(table.index), table.columns, copy=True)
+
+    def plain(self, table: Table) -> pd.DataFrame:
+        return pd.DataFrame(table.data, table.index, table.columns, copy=True)

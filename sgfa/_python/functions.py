@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import orjson
 from pydantic import ValidationError
@@ -17,16 +17,19 @@ from sgfa._python.model import Model
 from sgfa._python.progress_bar import progress_callback
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.fit_result import FitResult
-from sgfa._schema.options import BacktestOptions, FitOptions
+from sgfa._schema.keywords import spell_out
+from sgfa._schema.options import BacktestKeywords, BacktestOptions, FitKeywords, FitOptions
 
 
+@spell_out(FitOptions)
 def fit(
     data: Any,
     groups: Any = None,
     *,
+    previous: Model | str | os.PathLike[str] | None = None,
     threads: int | None = None,
     progress: Callable[[float, str], None] | bool | None = None,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> Model:
     """Fit x_t = Q z_t + e_t with sparse loadings Q.
 
@@ -44,18 +47,21 @@ def fit(
     from sgfa._pipeline.fit import run_fit  # loading a saved model needs no numba
 
     parsed = FitOptions.parse(options)
-    request = read_request(as_source(data), as_source(groups), parsed, LOCAL_LIMITS)
+    request = read_request(
+        as_source(data), as_source(groups), parsed, LOCAL_LIMITS, earlier_result(previous)
+    )
     with progress_callback(progress) as report:
         return Model(run_fit(request, threads=threads, progress=report))
 
 
+@spell_out(BacktestOptions)
 def backtest(
     data: Any,
     groups: Any = None,
     *,
     threads: int | None = None,
     progress: Callable[[float, str], None] | bool | None = None,
-    **options: Any,
+    **options: Unpack[BacktestKeywords],
 ) -> Backtest:
     """Forecast each of the last `origins` periods from its own past alone, and score the errors.
 
@@ -79,6 +85,16 @@ def load(path: str | os.PathLike[str]) -> Any:
     if isinstance(document, dict) and "result" in document:
         document = document["result"]
     return open_result(document, str(path))
+
+
+def earlier_result(previous: Model | str | os.PathLike[str] | None) -> FitResult | None:
+    if previous is None:
+        return None
+    model = load(previous) if isinstance(previous, str | os.PathLike) else previous
+    if not isinstance(model, Model):
+        message = f"previous must be a Model or a saved one's path, not a {type(model).__name__}."
+        raise InputError("invalid_option", message)
+    return model._result
 
 
 def open_result(document: Any, name: str) -> Model | Backtest:

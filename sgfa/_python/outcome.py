@@ -6,6 +6,7 @@ import secrets
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from sgfa._python.frames import Frames
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.base import Notice
 from sgfa._schema.fit_result import FitResult
@@ -16,6 +17,7 @@ Result = TypeVar("Result", FitResult, BacktestResult)
 class Outcome(Generic[Result]):
     def __init__(self, result: Result) -> None:
         self._result: Result = result
+        self._frames = Frames(result)
 
     @property
     def n_factors(self) -> int:

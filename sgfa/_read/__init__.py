@@ -8,13 +8,14 @@
 from sgfa._read.files.unpack import Upload
 from sgfa._read.groups.labels import fold_name
 from sgfa._read.groups.sources import read_groups
-from sgfa._read.panels import panel_to_table, preview, read_panel, read_table
+from sgfa._read.panels import panel_to_table, preview, read_grouped_panel, read_panel, read_table
 
 __all__ = [
     "Upload",
     "fold_name",
     "panel_to_table",
     "preview",
+    "read_grouped_panel",
     "read_groups",
     "read_panel",
     "read_table",

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,10 @@ from sgfa._read.objects.json_table import SHAPE, json_block
 from sgfa._read.objects.numeric import read_numeric
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import Calendar
+from sgfa._schema.keywords import spell_out
 from sgfa._schema.panel import Panel
 from sgfa._schema.preview import Preview
-from sgfa._schema.read_options import ReadOptions
+from sgfa._schema.read_options import ReadKeywords, ReadOptions
 from sgfa._schema.table import Table
 
 _HEAD_ROWS = 5
@@ -59,6 +60,15 @@ def read_panel(
     return with_attributes(panel, attributes, fitted=calendar is not None)
 
 
+def read_grouped_panel(
+    data: object, groups: object, options: ReadOptions, limits: Limits
+) -> tuple[Panel, list[list[str]]]:
+    """The panel, and each grouping as one label for each series."""
+    panel = read_panel(data, options, limits)
+    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
+    return replace(panel, notices=panel.notices + notices), groupings
+
+
 def _to_block(source: object, reading: Reading) -> Block:
     if isinstance(source, Grid):
         return locate_table(source, reading)
@@ -79,7 +89,8 @@ def _to_block(source: object, reading: Reading) -> Block:
     )
 
 
-def read_table(path: "str | os.PathLike[str]", **options: Any) -> pd.DataFrame:
+@spell_out(ReadOptions)
+def read_table(path: "str | os.PathLike[str]", **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     """Read a file as `fit` would: periods by series, oldest first, before any transform.
 
     The file's transform codes are in `attrs["transforms"]`, where `fit` finds them, and every
@@ -96,8 +107,7 @@ def panel_to_table(panel: Panel) -> Table:
 
 def preview(data: object, groups: object, options: ReadOptions, limits: Limits) -> Preview:
     """Say how a request is read, before any transform."""
-    panel = read_panel(data, options, limits)
-    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
+    panel, groupings = read_grouped_panel(data, groups, options, limits)
     maps = [dict(zip(panel.series, labels, strict=True)) for labels in groupings]
     return Preview(
         n_periods=len(panel.periods),
@@ -110,5 +120,5 @@ def preview(data: object, groups: object, options: ReadOptions, limits: Limits) 
         head=Table.of(panel.values[:_HEAD_ROWS].copy(), panel.periods[:_HEAD_ROWS], panel.series),
         groups=maps[0] if len(maps) == 1 else maps or None,
         transforms=panel.codes,
-        warnings=panel.notices + notices,
+        warnings=panel.notices,
     )

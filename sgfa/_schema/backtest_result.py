@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from sgfa._schema.base import Document, Notice
-from sgfa._schema.calendar import Calendar
+from sgfa._schema.input_style import InputStyle
 from sgfa._schema.options import BacktestOptions
 from sgfa._schema.table import Table
 
@@ -27,7 +27,7 @@ class HorizonSummary(Document):
     baselines: dict[str, Summary]
 
 
-class BacktestResult(Document):
+class BacktestResult(InputStyle):
     format: Literal[1] = 1
     kind: Literal["backtest"] = "backtest"
     n_factors: int
@@ -48,4 +48,3 @@ class BacktestResult(Document):
     groups: list[str] | None
     """The first grouping: one label for each row of `rmse`."""
     warnings: list[Notice]
-    calendar: Calendar

@@ -5,97 +5,31 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from sgfa._schema.base import Document, Notice
-from sgfa._schema.calendar import Calendar
 from sgfa._schema.forecasts import ForecastTables
+from sgfa._schema.input_style import InputStyle
+from sgfa._schema.loadings import LoadingsPart
 from sgfa._schema.options import FitOptions
 from sgfa._schema.state import ModelState
 from sgfa._schema.table import Table
 
 
-class Candidate(Document):
-    step: Literal[1, 2, 3]
-    """1 varies lambda1; 2 varies lambda2; 3 tries smaller values of lambda1 with that lambda2."""
-    lambda1: float
-    lambda2: float
-    bic: float | None
-    """Null when a column is empty or the columns are dependent."""
-    nonzeros: int
-    converged: bool
-
-
-class Tuning(Document):
-    """For `refined`, the penalties and path are those of the fit that it started from."""
-
-    lambda1: float
-    lambda2: float
-    bic: float
-    path: list[Candidate]
-
-
-class Sparsity(Document):
-    zeros: int
-    """Loadings that are exactly zero."""
-    group_zeros: int
-    """Pairs of a group and a factor whose loadings are all zero."""
-
-
-class VarianceExplained(Document):
-    """Shares of the variance of the prepared data. The factors' shares add up to the total."""
-
-    total: float
-    by_series: dict[str, float]
-    by_factor: dict[str, float]
-    by_group: Table | None
-    """Groups of the first grouping by factors; null without groups."""
-
-
-class Groups(Document):
-    labels: list[list[str]]
-    """Each grouping as it was given: one label for each row of `loadings`."""
-    assignment: list[int]
-    """For each factor, the position in `labels` of the grouping that it uses."""
-
-
-class FactorCount(Document):
-    """What each criterion chose for `n_factors: "auto"`."""
-
-    criteria: dict[str, int]
-    cap: int
-    """The largest count that was considered."""
-    covariance_eigenvalues: list[float]
-
-
-class FitResult(Document):
-    format: Literal[1] = 1
-    kind: Literal["fit"] = "fit"
-    n_factors: int
-    options: Annotated[FitOptions, BeforeValidator(FitOptions.known)]
-    """As resolved."""
-    loadings: Table
-    """Series by factors, on the standardised scale, with exact zeros."""
-    inclusion_probabilities: Table | None = None
-    """For `refined`: the probability that each loading is not zero."""
-    standard_errors: Table | None = None
-    """For `refined`: each loading's standard error."""
+class ForecastPart(Document):
     factors: Table
     """Periods by factors."""
     forecast: ForecastTables | None
     """Null when the horizon is 0."""
     nowcast: Table | None
     """Those of the last 12 periods that had blanks, filled in, in input units."""
-    tuning: Tuning
-    sparsity: Sparsity
-    converged: bool
-    warnings: list[Notice]
-    eigenvalues: list[float]
-    """The leading eigenvalues of the autocovariance product M, largest first."""
-    factor_count: FactorCount | None
-    """Null when the number of factors was given."""
-    variance_explained: VarianceExplained
-    groups: Groups | None
-    set_aside: dict[str, str]
-    """Series that are in no table, each with its reason."""
     history: Table
     """The last periods of the input (14 to 60, fewer for wider panels) by series."""
-    calendar: Calendar
     state: ModelState
+
+
+class FitResult(InputStyle, ForecastPart, LoadingsPart):
+    format: Literal[1] = 1
+    kind: Literal["fit"] = "fit"
+    options: Annotated[FitOptions, BeforeValidator(FitOptions.known)]
+    """As resolved."""
+    warnings: list[Notice]
+    set_aside: dict[str, str]
+    """Series that are in no table, each with its reason."""

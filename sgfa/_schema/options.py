@@ -1,10 +1,11 @@
 """The options of a fit, a backtest and a forecast from a stored model."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sgfa._schema.read_options import ReadOptions
+from sgfa._schema.read_options import ReadKeywords, ReadOptions
 
 TransformName = Literal[
     "none", "diff", "diff2", "log", "log_diff", "log_diff2", "growth_diff"
@@ -53,6 +54,8 @@ class FitOptions(ReadOptions):
     """The forecaster: "combined", or the paper's "var"."""
     levels: Levels = Field(default=[80.0, 95.0])
     """Prediction intervals in percent, such as [80, 95]: at most 10, each from 1 to under 100."""
+    resamples: Annotated[int, Field(ge=0, le=10_000)] = 0
+    """How many refits on resampled data fill `stability`: a whole number from 0 to 10,000."""
 
     @classmethod
     def _unknown(cls, name: str) -> str:
@@ -93,3 +96,35 @@ class ForecastOptions(ReadOptions):
         if name in FitOptions.model_fields:
             return f"The option {name!r} was fixed by the fit. Fit again to change it."
         return super()._unknown(name)
+
+
+class NewsOptions(ReadOptions):
+    target: Annotated[str, Field(min_length=1, max_length=2000)]
+    """The name of the series whose estimate is explained."""
+    period: Annotated[str, Field(min_length=1, max_length=40)] | int | None = None
+    """The target's period, such as "2026-Q4". The default is the first that the older data lack."""
+
+
+class FitKeywords(ReadKeywords, total=False):
+    """`FitOptions` as Python callers may give them."""
+
+    n_factors: Literal["auto"] | int
+    method: Literal["sparsegroup", "sparse", "eigen", "refined"]
+    penalty: Penalty
+    gamma: float | None
+    group_gamma: float | None
+    lambda1: float | Sequence[float] | None
+    lambda2: float | Sequence[float] | None
+    lags: int
+    standardize: bool
+    outliers: Literal["replace", "keep"]
+    transforms: Literal["auto"] | int | TransformName | Mapping[Any, int | TransformName] | None
+    horizon: int
+    forecaster: Literal["combined", "var"]
+    levels: Sequence[float]
+    resamples: int
+
+
+class BacktestKeywords(FitKeywords, total=False):
+    origins: int
+    refit_every: int

@@ -1,9 +1,10 @@
 """A panel as it was read, before any transform."""
 
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import Calendar
+from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.table import Floats, Label
 
 
@@ -12,6 +13,8 @@ class Panel:
     """`values` is periods by series, oldest first, C-ordered, with NaN for a blank and no infinity.
 
     `codes` holds the file's own transform code for each series that has one, valid or not.
+    `frequencies` names the series that their own table showed to be slower than `calendar`; their
+    values stand at the last period of each of their own.
     """
 
     values: Floats
@@ -20,3 +23,34 @@ class Panel:
     calendar: Calendar
     codes: dict[str, int] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    descriptions: dict[str, str] = field(default_factory=dict)  # by series
+    group_descriptions: dict[str, str] = field(default_factory=dict)  # by label
+    frequencies: dict[str, Frequency] = field(default_factory=dict)
+
+    def header(self) -> dict[str, Any]:
+        """All but the values, for storing as JSON."""
+        return {
+            "series": self.series,
+            "periods": self.periods,
+            "calendar": self.calendar.model_dump(),
+            "codes": self.codes,
+            "notices": [notice.model_dump() for notice in self.notices],
+            "descriptions": self.descriptions,
+            "group_descriptions": self.group_descriptions,
+            "frequencies": self.frequencies,
+        }
+
+    @classmethod
+    def from_header(cls, header: dict[str, Any], values: Floats) -> Self:
+        """`values` may be flat. Format 1 lacks the fields after `notices`."""
+        return cls(
+            values=values.reshape(-1, len(header["series"])),
+            series=header["series"],
+            periods=header["periods"],
+            calendar=Calendar.model_validate(header["calendar"]),
+            codes=header["codes"],
+            notices=[Notice.model_validate(notice) for notice in header["notices"]],
+            descriptions=header.get("descriptions", {}),
+            group_descriptions=header.get("group_descriptions", {}),
+            frequencies=header.get("frequencies", {}),
+        )

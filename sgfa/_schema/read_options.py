@@ -1,6 +1,7 @@
 """Options that settle how a file is read. Each is needed only where a message asks for it."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, TypedDict
 
 from pydantic import Field
 
@@ -47,3 +48,23 @@ class ReadOptions(Options):
     """The name of the groups file's column of labels, or a list with one for each factor."""
     ungrouped: Literal["error", "alone"] = "error"
     """What to do with series that have no group: "error", or "alone" for a group of one each."""
+
+
+class ReadKeywords(TypedDict, total=False):
+    """`ReadOptions` as Python callers may give them."""
+
+    sheet: int | str | None
+    table: int | None
+    header_row: int | None
+    layout: Literal["down", "across", "long"] | None
+    date_column: str | None
+    series_column: str | None
+    value_column: str | None
+    encoding: str | None
+    separator: Literal[",", ";", "|", "tab", "space"] | None
+    decimal: Literal[".", ","] | None
+    missing: Sequence[str | float] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    frequency: Frequency | Literal["none"] | None
+    group_column: str | Sequence[str] | None
+    ungrouped: Literal["error", "alone"]

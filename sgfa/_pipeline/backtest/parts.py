@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sgfa._compute.thread_pool import ThreadPool, open_pool
 from sgfa._errors import FitError, InputError, SgfaError
 from sgfa._forecast.dynamics import BASELINES
+from sgfa._pipeline.forecasting import learn_forecaster
 from sgfa._pipeline.request import Request
 from sgfa._pipeline.training import train
 from sgfa._prepare.transforms import resolve_codes, transform
@@ -83,16 +84,16 @@ def _run(request: Request, part: int, pool: ThreadPool) -> Part:
     forecasts = np.full((len(origins), n_series), np.nan)
     for m, recipe in enumerate(recipes):
         share = pool.during(0.9, 1).during(m / len(recipes), (m + 1) / len(recipes))
-        forecaster = training.forecaster(recipe, share.during(0, 0.5))
+        forecaster = learn_forecaster(training, recipe, share.during(0, 0.5))
         position, known = forecaster.begin(), 0
         for i, origin in enumerate(origins):
             share.report(0.5 + 0.5 * i / len(origins), "forecasting")
             forecaster.observe(position, levels[known:origin], actual[known:origin])
             known, steps = origin, min(options.horizon, n_periods - origin)
             predicted = forecaster.predict(position, steps).transformed
-            error = predicted - actual[origin : origin + steps]
-            errors[m, i][:steps, kept] = error / spread
-            size = np.abs(error) / forecaster.deviations(position, steps)[0]
+            residual = predicted - actual[origin : origin + steps]
+            errors[m, i][:steps, kept] = residual / spread
+            size = np.abs(residual) / forecaster.deviations(position, steps)[0]
             widths = forecaster.half_widths(position, options.levels)
             inside[m, :steps] += (size[:, :, None] <= widths).sum(axis=1)
             if m == 0:

@@ -13,6 +13,7 @@ from sgfa._pipeline.request import Request
 from sgfa._prepare.stationarity import stationarity_notices
 from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, Summary
 from sgfa._schema.base import Notice
+from sgfa._schema.input_style import style_of
 from sgfa._schema.options import BacktestOptions
 from sgfa._schema.table import Floats, Integers, Table
 
@@ -74,7 +75,7 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
         ),
         groups=[request.groupings[0][j] for j in scored] if request.groupings else None,
         warnings=notices + stationarity_notices(prepared.transformed, prepared.series),
-        calendar=panel.calendar,
+        **dict(style_of(panel)),
     )
 
 

@@ -1,0 +1,64 @@
+"""The part of a fit's result that describes the loadings."""
+
+import numpy as np
+
+from sgfa._compute.thread_pool import ThreadPool
+from sgfa._estimate.groupings import count_group_zeros, number_groups
+from sgfa._estimate.variance import split_variance
+from sgfa._pipeline.request import Request
+from sgfa._pipeline.training import Training
+from sgfa._schema.base import Notice
+from sgfa._schema.loadings import Groups, LoadingsPart, Sparsity, VarianceExplained, factor_names
+from sgfa._schema.table import Floats, Table
+
+
+def describe_loadings(
+    request: Request, training: Training, pool: ThreadPool
+) -> tuple[LoadingsPart, list[Notice]]:
+    pool.report(0, "summarising")
+    prepared, found = training.prepared, training.estimate
+    series, names = prepared.series, factor_names(len(found.loadings))
+    labels = [[grouping[j] for j in prepared.kept] for grouping in request.groupings]
+    loadings = found.loadings[:, prepared.source]
+    groupings = [number_groups(grouping) for grouping in labels]
+
+    def by_series(values: Floats | None) -> Table | None:
+        return None if values is None else Table.of(values.T[prepared.source], series, names)
+
+    part = LoadingsPart(
+        n_factors=len(names),
+        loadings=Table.of(loadings.T, series, names),
+        inclusion_probabilities=by_series(found.probabilities),
+        standard_errors=by_series(found.standard_errors),
+        tuning=found.tuning,
+        sparsity=Sparsity(
+            zeros=int((loadings == 0).sum()),
+            group_zeros=count_group_zeros(loadings, groupings, found.assignment) if labels else 0,
+        ),
+        converged=found.converged,
+        eigenvalues=found.eigenvalues.tolist(),
+        factor_count=found.factor_count,
+        variance_explained=_variance_explained(training, labels[0] if labels else None, names),
+        groups=Groups(labels=labels, assignment=found.assignment.tolist()) if labels else None,
+    )
+    return part, found.notices
+
+
+def _variance_explained(
+    training: Training, labels: list[str] | None, names: list[str]
+) -> VarianceExplained:
+    sample, prepared = training.sample, training.prepared
+    explained, whole = split_variance(sample.values, sample.blank, training.estimate.loadings)
+    by_factor = explained.sum(axis=1) / whole.sum()
+    explained, whole = explained[:, prepared.source], whole[prepared.source]
+    by_group = None
+    if labels is not None:
+        groups = number_groups(labels)
+        sums = np.array([np.bincount(groups, row) for row in explained])
+        by_group = Table.of((sums / np.bincount(groups, whole)).T, [*dict.fromkeys(labels)], names)
+    return VarianceExplained(
+        total=float(by_factor.sum()),
+        by_series=dict(zip(prepared.series, (explained.sum(axis=0) / whole).tolist(), strict=True)),
+        by_factor=dict(zip(names, by_factor.tolist(), strict=True)),
+        by_group=by_group,
+    )

@@ -1,0 +1,82 @@
+"""The part of a fit's result that describes the loadings."""
+
+from typing import Literal
+
+from sgfa._schema.base import Document
+from sgfa._schema.table import Table
+
+
+class Candidate(Document):
+    step: Literal[1, 2, 3]
+    """1 varies lambda1; 2 varies lambda2; 3 tries smaller values of lambda1 with that lambda2."""
+    lambda1: float
+    lambda2: float
+    bic: float | None
+    """Null when a column is empty or the columns are dependent."""
+    nonzeros: int
+    converged: bool
+
+
+class Tuning(Document):
+    """For `refined`, the penalties and path are those of the fit that it started from."""
+
+    lambda1: float
+    lambda2: float
+    bic: float
+    path: list[Candidate]
+
+
+class Sparsity(Document):
+    zeros: int
+    """Loadings that are exactly zero."""
+    group_zeros: int
+    """Pairs of a group and a factor whose loadings are all zero."""
+
+
+class VarianceExplained(Document):
+    """Shares of the variance of the prepared data. The factors' shares add up to the total."""
+
+    total: float
+    by_series: dict[str, float]
+    by_factor: dict[str, float]
+    by_group: Table | None
+    """Groups of the first grouping by factors; null without groups."""
+
+
+class Groups(Document):
+    labels: list[list[str]]
+    """Each grouping as it was given: one label for each row of `loadings`."""
+    assignment: list[int]
+    """For each factor, the position in `labels` of the grouping that it uses."""
+
+
+class FactorCount(Document):
+    """What each criterion chose for `n_factors: "auto"`."""
+
+    criteria: dict[str, int]
+    cap: int
+    """The largest count that was considered."""
+    covariance_eigenvalues: list[float]
+
+
+class LoadingsPart(Document):
+    n_factors: int
+    loadings: Table
+    """Series by factors, on the standardised scale, with exact zeros."""
+    inclusion_probabilities: Table | None = None
+    """For `refined`: the probability that each loading is not zero."""
+    standard_errors: Table | None = None
+    """For `refined`: each loading's standard error."""
+    tuning: Tuning
+    sparsity: Sparsity
+    converged: bool
+    eigenvalues: list[float]
+    """The leading eigenvalues of the autocovariance product M, largest first."""
+    factor_count: FactorCount | None
+    """Null when the number of factors was given."""
+    variance_explained: VarianceExplained
+    groups: Groups | None
+
+
+def factor_names(count: int) -> list[str]:
+    return [f"F{k + 1}" for k in range(count)]
