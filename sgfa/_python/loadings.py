@@ -7,7 +7,7 @@ import pandas as pd
 
 from sgfa._python.outcome import Outcome
 from sgfa._schema.fit_result import FitResult
-from sgfa._schema.loadings import FactorCount, Groups, Sparsity, Tuning
+from sgfa._schema.loadings import Continuity, FactorCount, Groups, Sparsity, Tuning
 
 
 class LoadingsOutcome(Outcome[FitResult]):
@@ -42,6 +42,36 @@ class LoadingsOutcome(Outcome[FitResult]):
         }
 
     @property
+    def factor_labels(self) -> dict[str, str]:
+        """A few words for each factor: `model.factors.rename(columns=model.factor_labels)`."""
+        return dict(self._result.factor_labels)
+
+    @cached_property
+    def continuity(self) -> pd.DataFrame | None:
+        """With `previous`, a row for each factor: its `previous` name, its `cosine` with that
+        factor, and the series that `entered` or `left`. A new factor lacks the first two."""
+        moves = self._result.continuity
+        if moves is None:
+            return None
+        rows = [
+            (move.previous, move.cosine, self._named(move.entered), self._named(move.left))
+            for move in moves.values()
+        ]
+        return pd.DataFrame(rows, [*moves], [*Continuity.model_fields]).astype({"cosine": float})
+
+    @cached_property
+    def stability(self) -> dict[str, Any] | None:
+        """With `resamples`: `loadings`, the share of refits in which each is not zero, and
+        `factors`, each one's median cosine with its match in the refits."""
+        found = self._result.stability
+        if found is None:
+            return None
+        return {
+            "loadings": self._frames.by_series(found.loadings),
+            "factors": pd.Series(found.factors),
+        }
+
+    @property
     def tuning(self) -> Tuning:
         """The chosen `lambda1`, `lambda2` and `bic`, and the `path` of candidates."""
         return self._result.tuning
@@ -69,3 +99,8 @@ class LoadingsOutcome(Outcome[FitResult]):
     def groups(self) -> Groups | None:
         """Each grouping's `labels`, and the `assignment` of a grouping to each factor."""
         return self._result.groups
+
+    def _named(self, series: list[str]) -> list[Any]:
+        """As the index of `loadings` has them. A dropped series keeps its name as text."""
+        known = dict(zip(self._result.loadings.index, self.loadings.index, strict=True))
+        return [known.get(name, name) for name in series]

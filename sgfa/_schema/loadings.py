@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sgfa._schema.base import Document
 from sgfa._schema.table import Table
 
@@ -59,6 +61,28 @@ class FactorCount(Document):
     covariance_eigenvalues: list[float]
 
 
+class Continuity(Document):
+    """One factor beside the earlier model's, over the series that both models have."""
+
+    previous: str | None
+    """Its name in the earlier model: the same, unless a factor is gone. Null if it is new."""
+    cosine: float | None
+    """Between its loadings and the earlier ones. Null if it is new."""
+    entered: list[str]
+    """Series that load on it now and did not before, added series included."""
+    left: list[str]
+    """Series that loaded on it before and do not now, dropped series included."""
+
+
+class Stability(Document):
+    """How often the fit comes back in refits on resampled data."""
+
+    loadings: Table
+    """Series by factors: the share of the refits in which each loading is not zero."""
+    factors: dict[str, float]
+    """Each factor's median cosine with its match in the refits."""
+
+
 class LoadingsPart(Document):
     n_factors: int
     loadings: Table
@@ -76,6 +100,12 @@ class LoadingsPart(Document):
     """Null when the number of factors was given."""
     variance_explained: VarianceExplained
     groups: Groups | None
+    factor_labels: dict[str, str] = Field(default_factory=dict)
+    """A few words for each factor, made by rule. Empty in format 1."""
+    continuity: dict[str, Continuity] | None = None
+    """With `previous`: how each factor moved."""
+    stability: Stability | None = None
+    """With `resamples`."""
 
 
 def factor_names(count: int) -> list[str]:
