@@ -10,18 +10,25 @@ import orjson
 from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS
 from sgfa._prepare.transforms import resolve_codes
-from sgfa._python.frames import as_source
-from sgfa._read import panel_to_table, read_groups, read_panel
+from sgfa._python.frames import as_data, as_source
+from sgfa._read import (
+    groups_to_json,
+    is_several,
+    keyed_by_name,
+    panel_to_json,
+    read_groups,
+    read_panel,
+)
 from sgfa._schema.backtest_result import BacktestResult
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import Calendar
 from sgfa._schema.fit_result import FitResult
+from sgfa._schema.input_style import InputStyle, style_of
 from sgfa._schema.options import FitOptions
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 
 Result = TypeVar("Result", FitResult, BacktestResult)
-Form = dict[str, tuple[str, bytes]]
+Form = list[tuple[str, tuple[str, bytes]]]  # a field may be repeated
 
 # Once a frame has been read, the other reading options would misread the table that is sent.
 _STILL_TRUE = {"missing", "frequency", "encoding", "group_column", "ungrouped"}
@@ -33,38 +40,41 @@ class LocalReading:
 
     notices: list[Notice] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
-    calendar: Calendar | None = None
+    style: InputStyle | None = None
 
     def complete(self, result: Result) -> Result:
         theirs = [notice for notice in result.warnings if notice not in self.notices]
         update = {
             "warnings": self.notices + theirs,
             "options": result.options.model_copy(update=self.options),
-            "calendar": self.calendar or result.calendar,
+            **dict(self.style or {}),
         }
         return result.model_copy(update=update)
 
 
 def build_form(data: Any, groups: Any, options: FitOptions) -> tuple[Form, LocalReading]:
     """Files go as they are. Anything else is read here, and goes as JSON."""
-    data, groups = as_source(data), as_source(groups)
+    data, groups = as_data(data), as_source(groups)
+    files = data if is_several(data) else [data]
     sent, local, panel = options.model_dump(exclude_unset=True), LocalReading(), None
-    if isinstance(data, os.PathLike):
-        form = {"data": _file(data)}
+    if all(isinstance(file, os.PathLike) for file in files):
+        form = [("data", _file(file)) for file in files]
     else:
         panel = read_panel(data, options, LOCAL_LIMITS)
-        form = {"data": ("data.json", panel_to_table(panel).to_json())}
+        options = keyed_by_name(options, panel.frame_style)
+        sent = options.model_dump(exclude_unset=True)
+        form = [("data", ("data.json", panel_to_json(panel)))]
         spent = (ReadOptions.model_fields.keys() - _STILL_TRUE) & sent.keys()
-        local = LocalReading([*panel.notices], {n: sent.pop(n) for n in spent}, panel.calendar)
+        local = LocalReading([*panel.notices], {n: sent.pop(n) for n in spent}, style_of(panel))
         sent |= _codes_as_option(panel, options)
     if isinstance(groups, os.PathLike):
-        form["groups"] = _file(groups)
+        form.append(("groups", _file(groups)))
     elif groups is not None:
         panel = panel or read_panel(data, options, LOCAL_LIMITS)
-        groupings, notices = read_groups(groups, panel.series, options, LOCAL_LIMITS, panel.notices)
-        local.notices += notices
-        form["groups"] = ("groups.json", orjson.dumps(groupings))
-    return form | {"options": ("options.json", orjson.dumps(sent))}, local
+        grouped, groupings = read_groups(groups, panel, options, LOCAL_LIMITS)
+        local.notices += grouped.notices[len(panel.notices) :]
+        form.append(("groups", ("groups.json", groups_to_json(grouped, groupings))))
+    return [*form, ("options", ("options.json", orjson.dumps(sent)))], local
 
 
 def _codes_as_option(panel: Panel, options: FitOptions) -> dict[str, Any]:

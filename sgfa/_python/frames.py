@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgfa._schema.base import key_text
 from sgfa._schema.calendar import Calendar
+from sgfa._schema.frame_style import FrameStyle
 from sgfa._schema.input_style import InputStyle
 from sgfa._schema.table import Label, Table
+
+_PERIOD_RULES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 
 
 def as_source(given: Any) -> Any:
@@ -17,11 +21,20 @@ def as_source(given: Any) -> Any:
     return Path(given).expanduser() if isinstance(given, str) else given
 
 
+def as_data(given: Any) -> Any:
+    """Like `as_source`, for data, which may also be a list of files and tables to join."""
+    if not isinstance(given, list | tuple) or not given:
+        return as_source(given)
+    if isinstance(given[0], str) and not any(map(str.isalpha, given[0])):
+        return given  # numbers
+    return [as_source(item) for item in given]
+
+
 def as_rows(given: Any) -> Any:
     """Newer data for a model, which has several series: so one dimension is one period."""
     if isinstance(given, pd.Series):
         return pd.DataFrame([given])
-    return given[None] if isinstance(given, np.ndarray) and given.ndim == 1 else as_source(given)
+    return given[None] if isinstance(given, np.ndarray) and given.ndim == 1 else as_data(given)
 
 
 class Frames:
@@ -31,19 +44,43 @@ class Frames:
     """
 
     def __init__(self, style: InputStyle) -> None:
-        self._style = style
+        self._calendar = style.calendar
+        self._style = style.frame_style or FrameStyle()
+        self._names = self._style.names()
 
     def series(self, names: Sequence[Label]) -> "pd.Index[Any]":
         """The caller's labels for these series."""
-        return pd.Index(names)
+        return self._style.series(names)
 
     def name_of(self, label: object) -> str:
         """The name of the series that the caller labels so."""
-        return str(label)
+        return self._names.get(key_text(label), str(label))
+
+    def named(self, given: Any) -> Any:
+        """Newer data or a scenario as a source whose columns have the names of the model's series.
+
+        A part of a MultiIndex would otherwise be named by fewer levels than the whole was.
+        """
+        source = as_rows(given)
+        if isinstance(source, list | tuple):
+            return [self._renamed(item) for item in source]
+        return self._renamed(source)
+
+    def _renamed(self, table: Any) -> Any:
+        if isinstance(table, pd.DataFrame) and self._names.keys() & map(key_text, table.columns):
+            return table.set_axis([self.name_of(label) for label in table.columns], axis=1)
+        return table
 
     def periods(self, labels: Sequence[Label], calendar: Calendar | None = None) -> "pd.Index[Any]":
-        """`calendar` is that of slower series, if the periods are theirs."""
-        return (calendar or self._style.calendar).to_index(labels)
+        """`calendar` is that of slower series, if the periods are theirs. They are dated by their
+        first day, or are periods if the caller's were."""
+        if calendar is None or calendar == self._calendar:
+            return self._style.index(self._calendar, labels)
+        index = calendar.to_index(labels)
+        rule = _PERIOD_RULES.get(calendar.frequency or "")
+        if self._calendar.period_rule and rule and isinstance(index, pd.DatetimeIndex):
+            index = index.to_period(rule)
+        return index.rename(self._style.index_name)
 
     def periods_by_series(self, table: Table, calendar: Calendar | None = None) -> pd.DataFrame:
         index = self.periods(table.index, calendar)

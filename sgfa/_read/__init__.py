@@ -6,14 +6,26 @@
 """
 
 from sgfa._read.files.unpack import Upload
-from sgfa._read.groups.labels import fold_name
 from sgfa._read.groups.sources import read_groups
-from sgfa._read.panels import panel_to_table, preview, read_grouped_panel, read_panel, read_table
+from sgfa._read.panels import (
+    groups_to_json,
+    keyed_by_name,
+    panel_to_json,
+    preview,
+    read_grouped_panel,
+    read_panel,
+    read_table,
+)
+from sgfa._read.reading import fold_name
+from sgfa._read.sources import is_several
 
 __all__ = [
     "Upload",
     "fold_name",
-    "panel_to_table",
+    "groups_to_json",
+    "is_several",
+    "keyed_by_name",
+    "panel_to_json",
     "preview",
     "read_grouped_panel",
     "read_groups",

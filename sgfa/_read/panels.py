@@ -1,30 +1,21 @@
 """Read a panel from any source, and write one back."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
+import orjson
 import pandas as pd
 
-from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS, Limits
-from sgfa._read.cells.block import Block
-from sgfa._read.cells.sentinels import blank_sentinels
-from sgfa._read.files.formats import open_data
-from sgfa._read.files.grid import Grid
-from sgfa._read.files.unpack import Upload
 from sgfa._read.groups.sources import read_groups
-from sgfa._read.layouts.choice import read_block
-from sgfa._read.locate.table import locate_table
-from sgfa._read.objects.attributes import styled_like, to_frame, with_attributes
-from sgfa._read.objects.frames import array_block, frame_block
-from sgfa._read.objects.json_table import SHAPE, json_block
-from sgfa._read.objects.numeric import read_numeric
+from sgfa._read.objects.attributes import notes_on_series, to_frame
 from sgfa._read.reading import Reading
-from sgfa._schema.calendar import Calendar
+from sgfa._read.sources import on_model_calendar, read_source
+from sgfa._schema.calendar import Calendar, Frequency
+from sgfa._schema.frame_style import FrameStyle
 from sgfa._schema.keywords import spell_out
 from sgfa._schema.panel import Panel
 from sgfa._schema.preview import Preview
@@ -32,77 +23,71 @@ from sgfa._schema.read_options import ReadKeywords, ReadOptions
 from sgfa._schema.table import Table
 
 _HEAD_ROWS = 5
+AnyOptions = TypeVar("AnyOptions", bound=ReadOptions)
+File = str | os.PathLike[str]
 
 
 # Guessing computes with values that are not yet checked. Infinite ones are then refused by name.
 @np.errstate(over="ignore", invalid="ignore")
 def read_panel(
-    source: object, options: ReadOptions, limits: Limits, calendar: Calendar | None = None
+    source: object,
+    options: ReadOptions,
+    limits: Limits,
+    calendar: Calendar | None = None,
+    slower: Mapping[str, Frequency] | None = None,
 ) -> Panel:
-    """Read an `Upload`, a path, a DataFrame, an array, nested lists or a JSON table.
+    """Read an `Upload`, a path, a frame, an array, nested lists or a JSON table; or join a list.
 
-    A `str` is never opened. `calendar` is a stored model's, by which newer data is labelled.
-    The panel's values share no memory with the source.
+    A `str` is never opened. For newer data, `calendar` is the stored model's, and `slower` has the
+    frequency of each of its slower series. The panel's values share no memory with the source.
     """
-    reading = Reading(options, limits, calendar)
-    table = open_data(source, reading) if isinstance(source, Upload | os.PathLike) else source
-    if isinstance(table, pd.Series):
-        table = table.to_frame()
-    attributes = table.attrs if isinstance(table, pd.DataFrame) else {}
-    panel = read_numeric(table, reading)
-    if panel is None:
-        block = _to_block(table, reading)
-        del table  # a grid's arrays are as large as the block's
-        panel = read_block(block, reading)
-    blank_sentinels(panel.values, panel.series, reading)
-    if not (calendar and calendar.frequency) and isinstance(source, pd.DataFrame | pd.Series):
-        panel = replace(panel, calendar=styled_like(panel.calendar, source.index))
-    return with_attributes(panel, attributes, fitted=calendar is not None)
+    reading = Reading(options, limits, calendar, slower or {})
+    return on_model_calendar(read_source(source, reading), reading)
 
 
 def read_grouped_panel(
     data: object, groups: object, options: ReadOptions, limits: Limits
 ) -> tuple[Panel, list[list[str]]]:
     """The panel, and each grouping as one label for each series."""
-    panel = read_panel(data, options, limits)
-    groupings, notices = read_groups(groups, panel.series, options, limits, panel.notices)
-    return replace(panel, notices=panel.notices + notices), groupings
+    return read_groups(groups, read_panel(data, options, limits), options, limits)
 
 
-def _to_block(source: object, reading: Reading) -> Block:
-    if isinstance(source, Grid):
-        return locate_table(source, reading)
-    if isinstance(source, pd.DataFrame):
-        return frame_block(source, reading)
-    if isinstance(source, np.ndarray):
-        return array_block(source, reading)
-    if isinstance(source, Table):
-        source = dict(source)
-    if isinstance(source, Mapping):
-        return json_block(source, reading)
-    if isinstance(source, list | tuple):
-        return json_block({"data": source}, reading)
-    raise InputError(
-        "invalid_table",
-        f"The data must be a table, not {type(source).__name__}. Send a file, a pandas DataFrame, "
-        f"or JSON like {SHAPE}.",
-    )
+def keyed_by_name(options: AnyOptions, style: FrameStyle | None) -> AnyOptions:
+    """The options, with each map that is keyed by a frame's column labels keyed by series."""
+    names = style.names() if style else {}
+    maps = {
+        option: {names.get(key, key): item for key, item in value.items()}
+        for option, value in options
+        if names and isinstance(value, dict)
+    }
+    return options.model_copy(update=maps) if maps else options
 
 
 @spell_out(ReadOptions)
-def read_table(path: "str | os.PathLike[str]", **options: Unpack[ReadKeywords]) -> pd.DataFrame:
+def read_table(path: File | Sequence[File], **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     """Read a file as `fit` would: periods by series, oldest first, before any transform.
 
-    The file's transform codes are in `attrs["transforms"]`, where `fit` finds them, and every
-    guess is in `attrs["warnings"]`. The options are those of docs/input-files.md.
+    Several files are joined. `attrs` has the "transforms", "descriptions" and "frequencies" that
+    `fit` will use, and every guess in "warnings". The options are those of docs/input-files.md.
     """
-    source = Path(path) if isinstance(path, str) else path
+    files: Any = path if isinstance(path, list | tuple) else [path]
+    source = [Path(file) if isinstance(file, str) else file for file in files]
     return to_frame(read_panel(source, ReadOptions.parse(options), LOCAL_LIMITS))
 
 
-def panel_to_table(panel: Panel) -> Table:
+def panel_to_json(panel: Panel) -> bytes:
     """The panel as a table that reads back the same. Its transform codes are not part of it."""
-    return Table.of(panel.values, panel.periods, panel.series)
+    table = Table.of(panel.values, panel.periods, panel.series).model_dump()
+    notes = {"attrs": notes} if (notes := notes_on_series(panel)) else {}
+    return orjson.dumps(table | notes, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def groups_to_json(panel: Panel, groupings: list[list[str]]) -> bytes:
+    """The groupings as a document that reads back the same, with their descriptions."""
+    notes = notes_on_series(panel)
+    return orjson.dumps(
+        {"groupings": groupings, "attrs": notes} if notes or not groupings else groupings
+    )
 
 
 def preview(data: object, groups: object, options: ReadOptions, limits: Limits) -> Preview:
@@ -120,5 +105,7 @@ def preview(data: object, groups: object, options: ReadOptions, limits: Limits) 
         head=Table.of(panel.values[:_HEAD_ROWS].copy(), panel.periods[:_HEAD_ROWS], panel.series),
         groups=maps[0] if len(maps) == 1 else maps or None,
         transforms=panel.codes,
+        descriptions=panel.descriptions,
+        frequencies=dict(panel.frequencies),
         warnings=panel.notices,
     )

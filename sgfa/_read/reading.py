@@ -1,25 +1,26 @@
 """The state of one act of reading: its options, its limits and the guesses made so far."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from sgfa._errors import LimitError
 from sgfa._limits import Limits
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import Calendar
+from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.read_options import ReadOptions
 
 
 @dataclass
 class Reading:
-    """`calendar` is a stored model's, when newer data is read for it."""
+    """When newer data is read for a stored model, `calendar` is the model's, and `slower` names
+    its series of slower frequencies."""
 
     options: ReadOptions
     limits: Limits
     calendar: Calendar | None = None
+    slower: Mapping[str, Frequency] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
-    long_form: bool = False
-    """Whether the data for which groups are read was a long table."""
 
     def note(self, code: str, message: str, series: Sequence[str] = ()) -> None:
         self.notices.append(Notice(code=code, message=message, series=list(series)))
@@ -27,6 +28,13 @@ class Reading:
     def trial(self) -> "Reading":
         """A copy for trying a reading out: its guesses are not reported."""
         return replace(self, notices=[])
+
+    def with_options(self, **changes: object) -> "Reading":
+        return replace(self, options=self.options.model_copy(update=changes))
+
+    def with_no_frequency(self) -> "Reading":
+        """A trial in which periods are read at their own frequency."""
+        return replace(self.with_options(frequency=None), calendar=None, notices=[])
 
     @property
     def frequency(self) -> str | None:
@@ -85,6 +93,11 @@ class Reading:
                 "too_many_cells",
                 f"The data has {n_periods:,} periods; the limit is {self.most_periods:,}. {remedy}",
             )
+
+
+def fold_name(name: str) -> str:
+    """A name without its case and padding."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def quote(text: object) -> str:

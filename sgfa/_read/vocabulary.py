@@ -71,9 +71,19 @@ ABOUT = Words(
     "|seasonal(ly)? adjust.*|sa|series (start|end)|no obs|(next )?release( date)?|last updated?"
     "|sources?|(important )?notes?|comments?|unique identifier|time format code|stand vom"
 )
-UNIT = Words(
-    "|(.* )?(percent(age)?|per cent|pct|index|[mb]illions?|thousands?|persons|ratio|points"
-    "|dollars|euros?|usd|eur|gbp|bn|mn|mio|mrd|kg|units?|level|yoy|n?sa(ar)?|\\d{4} 100)( .*)?"
+_UNITS = (
+    "percent(age)?|per cent|pct|index|[mb]illions?|thousands?|persons|ratio|points"
+    "|dollars|euros?|usd|eur|gbp|bn|mn|mio|mrd|kg|units?|level|yoy|n?sa(ar)?|\\d{4} 100"
+)
+UNIT = Words(f"|(.* )?({_UNITS})( .*)?")
+UNIT_ALONE = Words(f"(in )?({_UNITS})\\b.{{0,24}}")
+DESCRIPTION = Words(
+    "((series|short|long|full|data item|item|variable|indicator) )?(title|desc(ription)?|label)s?"
+    "|((series|long|full|variable|indicator|country) )?name|title compl|libelle|bezeichnung"
+    "|beschreibung|descripcion|descrizione|name of time series"
+)
+NO_GROUP = Words(
+    "freq(uency)?|units?|.*(lag|delay|trans(form(ation)?)?)s?|sources?|sa|seasonal.*|model|include"
 )
 CODES = Words("(transform(ation)?s?|trans|t)( codes?)|transform(ation)?s?|tcodes?|codes?")
 CODE_COLUMN = Words("(transform(ation)?|trans|t) codes?|transform(ation)?s?")

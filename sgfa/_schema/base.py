@@ -79,6 +79,11 @@ class Options(BaseModel):
         return f"Option {name!r} cannot be {given.get(name)!r:.80}. {meaning}"
 
 
+def key_text(label: object) -> str:
+    """A column's label as the key of a JSON map. One from a MultiIndex is a tuple."""
+    return str(tuple(map(str, label))) if isinstance(label, tuple) else str(label)
+
+
 def _plain(value: Any, depth: int = 2) -> Any:
     """Turn NumPy and pandas values, tuples and ranges into what JSON would have given; 2.0 is 2."""
     if hasattr(value, "to_dict"):
@@ -90,5 +95,5 @@ def _plain(value: Any, depth: int = 2) -> Any:
     if depth and isinstance(value, list | tuple | range):
         return [_plain(item, depth - 1) for item in value]
     if depth and isinstance(value, Mapping):
-        return {str(key): _plain(item, depth - 1) for key, item in value.items()}
+        return {key_text(key): _plain(item, depth - 1) for key, item in value.items()}
     return value

@@ -31,7 +31,9 @@ MONTHS_IN = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
 SECONDS_IN = {"weekly": DAY, "daily": DAY, "hourly": 3600, "minutely": 60, "secondly": 1}
 LONGEST_CLOSURE = 7  # weekdays: markets in Asia close this long at the lunar new year
 _MONTHS = [f"-{month:02}" for month in range(1, 13)]
+WEEKDAYS = "1111100"
 _EPOCH = np.datetime64("1970-01-01")
+_YEAR_ONE = np.datetime64("0001-01-01")  # NumPy counts business days otherwise going back
 
 
 class Calendar(Document):
@@ -39,12 +41,14 @@ class Calendar(Document):
     "2026-01-31T09:30:00", or whole numbers when the periods are not dates."""
 
     frequency: Frequency | None = None
-    """Such as "monthly", or "business" for weekdays; null when the periods are not dates."""
+    """Such as "monthly", or "business" for working days; null when the periods are not dates."""
     step: int = Field(default=1, ge=1)
     """A period's length in ticks. A tick is the frequency's own unit, except that it is a day in
     a weekly calendar and a second in an irregular one, whose step is the usual distance."""
     phase: int = 0
     """The ticks from 1970 to any period, modulo `step`: it fixes a weekly calendar's weekday."""
+    week: str = Field(default=WEEKDAYS, pattern="^[01]*1[01]*$", min_length=7, max_length=7)
+    """Which days, from Monday on, a business calendar has: "1111001" is Sunday to Thursday."""
     anchor: Literal["start", "end", "business_start", "business_end"] = "start"
     """The day of its month by which a DataFrame's index gave a month, a quarter or a year."""
     anchor_month: int = Field(default=0, ge=0, le=11)
@@ -116,7 +120,8 @@ class Calendar(Document):
             return months // MONTHS_IN[self.frequency]
         if self.frequency == "business":
             days = (seconds // DAY).astype("datetime64[D]")
-            return np.asarray(np.busday_count(_EPOCH, days), dtype=np.int64)
+            before = np.busday_count(_YEAR_ONE, _EPOCH, self.week)
+            return np.asarray(np.busday_count(_YEAR_ONE, days, self.week) - before, np.int64)
         return seconds // SECONDS_IN.get(self.frequency or "", 1)
 
     def labels(self, ticks: Integers) -> list[Label]:
@@ -134,7 +139,7 @@ class Calendar(Document):
             case "monthly":
                 return [f"{1970 + tick // 12:04}{_MONTHS[tick % 12]}" for tick in counts]
             case "business":
-                moments = np.busday_offset(_EPOCH, ticks)
+                moments = np.busday_offset(_EPOCH, ticks, "forward", self.week)
             case "weekly" | "daily":
                 moments = ticks.astype("datetime64[D]")
             case "irregular" if self.step % DAY == 0 and not (ticks % DAY).any():
@@ -144,10 +149,12 @@ class Calendar(Document):
         labels: list[Label] = np.datetime_as_string(moments).tolist()
         return labels
 
+    def starts(self, labels: Sequence[Label]) -> Integers:
+        """Each label's first moment, in seconds since 1970; or its number, if undated."""
+        return np.asarray(_moments(labels) if self.frequency else labels).astype(np.int64)
+
     def _tick(self, label: Label) -> int:
-        if self.frequency is None:
-            return int(label)
-        return int(self.ticks(_moments([label]).astype(np.int64))[0])
+        return int(self.ticks(self.starts([label]))[0])
 
 
 def _moments(labels: Sequence[Label]) -> "np.ndarray[Any, Any]":

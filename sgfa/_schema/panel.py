@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import Calendar, Frequency
+from sgfa._schema.frame_style import FrameStyle
 from sgfa._schema.table import Floats, Label
 
 
@@ -26,6 +27,7 @@ class Panel:
     descriptions: dict[str, str] = field(default_factory=dict)  # by series
     group_descriptions: dict[str, str] = field(default_factory=dict)  # by label
     frequencies: dict[str, Frequency] = field(default_factory=dict)
+    frame_style: FrameStyle | None = None
 
     def header(self) -> dict[str, Any]:
         """All but the values, for storing as JSON."""
@@ -38,11 +40,13 @@ class Panel:
             "descriptions": self.descriptions,
             "group_descriptions": self.group_descriptions,
             "frequencies": self.frequencies,
+            "frame_style": self.frame_style and self.frame_style.model_dump(),
         }
 
     @classmethod
     def from_header(cls, header: dict[str, Any], values: Floats) -> Self:
         """`values` may be flat. Format 1 lacks the fields after `notices`."""
+        style = header.get("frame_style")
         return cls(
             values=values.reshape(-1, len(header["series"])),
             series=header["series"],
@@ -53,4 +57,5 @@ class Panel:
             descriptions=header.get("descriptions", {}),
             group_descriptions=header.get("group_descriptions", {}),
             frequencies=header.get("frequencies", {}),
+            frame_style=style and FrameStyle.model_validate(style),
         )

@@ -1,5 +1,7 @@
 """How a request was read, before any transform."""
 
+from pydantic import Field
+
 from sgfa._schema.base import Document, Notice
 from sgfa._schema.table import Label, Table
 
@@ -21,4 +23,8 @@ class Preview(Document):
     """A map from series to label, or a list of such maps when each factor has its own."""
     transforms: dict[str, int]
     """The file's own transform code for each series that has one."""
+    descriptions: dict[str, str] = Field(default_factory=dict)
+    """What the data or the groups say of each series."""
+    frequencies: dict[str, str] = Field(default_factory=dict)
+    """The series whose own table or labels are slower than `frequency`."""
     warnings: list[Notice]

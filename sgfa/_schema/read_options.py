@@ -10,12 +10,14 @@ from sgfa._schema.calendar import Frequency
 
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 Ordinal = Annotated[int, Field(ge=1, le=1_000_000_000)]
+Sheet = Ordinal | Name
 Marker = Annotated[str, Field(max_length=100)] | float
 
 
 class ReadOptions(Options):
-    sheet: Ordinal | Name | None = None
-    """The data's sheet in a workbook, or its file in a zip archive: a name, or a number from 1."""
+    sheet: Sheet | Annotated[list[Sheet], Field(min_length=1, max_length=100)] | None = None
+    """The data's sheet in a workbook, or its file in a zip archive: a name, or a number from 1.
+    A list of them is joined."""
     table: Ordinal | None = None
     """Which of several stacked tables to read: a whole number from 1."""
     header_row: Annotated[int, Field(ge=0, le=1_000_000_000)] | None = None
@@ -53,7 +55,7 @@ class ReadOptions(Options):
 class ReadKeywords(TypedDict, total=False):
     """`ReadOptions` as Python callers may give them."""
 
-    sheet: int | str | None
+    sheet: int | str | Sequence[int | str] | None
     table: int | None
     header_row: int | None
     layout: Literal["down", "across", "long"] | None

@@ -30,6 +30,8 @@ class Block:
     separator: str = ""
     codes: dict[int, int] = field(default_factory=dict)
     """Transform codes by column."""
+    about: list[tuple[str, list[str]]] = field(default_factory=list)
+    """The header's other rows: each one's label, and its cell in each column."""
     from_file: bool = False
     indexed: bool = False
     """Whether the first column was a table's index, and so is never a series."""

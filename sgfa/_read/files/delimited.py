@@ -98,6 +98,8 @@ def _find_separator(content: bytes, spaces: bool) -> str:
         # Rows of one length count most, but ragged ones must not hide the separator.
         shares[separator] = (max(counts.values(), default=0) + counts.total()) / 2
     best = max(shares.values())
+    if shares[","] == best == len(lines) > 1 and not re.search(rb"[\t;|]", lines[0]):
+        return ","  # the header has the commas of every row, and none of the other marks
     if spaces and best < 0.5 * len(lines):
         spaced = sum(bool(re.search(rb"\S +[-+.]?\d[\d.eE+-]*\s*$", line)) for line in lines)
         if spaced > max(0.5 * len(lines), best):

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from sgfa._errors import InputError
 from sgfa._read.files.unpack import damaged
-from sgfa._read.reading import Reading, quote
+from sgfa._read.objects.arrow import check_flat, to_frame
+from sgfa._read.reading import Reading
 
 
 def is_parquet(content: bytes) -> bool:
@@ -19,12 +20,11 @@ def is_parquet(content: bytes) -> bool:
 def read_parquet(content: bytes, reading: Reading) -> pd.DataFrame:
     try:
         with warnings.catch_warnings(action="ignore"):
-            frame: pd.DataFrame = _read(content, reading).to_pandas(use_threads=False)
+            return to_frame(_read(content, reading))
     except InputError:
         raise
     except Exception as error:  # the metadata that pandas stores can be broken in any way
         raise damaged("Parquet file", error) from None
-    return frame
 
 
 def _read(content: bytes, reading: Reading) -> Any:
@@ -37,13 +37,7 @@ def _read(content: bytes, reading: Reading) -> Any:
     n_rows = max(about.num_rows, sum(group.num_rows for group in groups))
     reading.check_raw_cells(n_rows * max(len(schema), 1))
     reading.check_bytes(sum(group.total_byte_size for group in groups))
-    for field in schema:
-        if pa.types.is_nested(field.type) or "binary" in str(field.type):
-            raise InputError(
-                "invalid_table",
-                f"The column {quote(field.name)} holds {field.type}, not numbers, dates or text. "
-                "Remove it.",
-            )
+    check_flat(schema)
     # A long text that is stored once may fill every row, so texts are measured before they grow.
     texts = [field.name for field in schema if "string" in str(field.type)]
     file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)

@@ -163,7 +163,7 @@ def _choose_member(archive: zipfile.ZipFile, reading: Reading) -> zipfile.ZipInf
     if len(members) == 1:
         return members[0]
     names = [member.filename for member in members]
-    if reading.options.sheet is not None:
+    if isinstance(reading.options.sheet, int | str):
         chosen = members[choose_named(names, reading.options.sheet, "archive's files")]
         reading.options = reading.options.model_copy(update={"sheet": None})
         return chosen

@@ -37,7 +37,7 @@ def is_workbook(content: bytes) -> bool:
 def read_sheet(content: bytes, reading: Reading) -> Grid:
     """The sheet that was asked for, or else the first one that holds a table of numbers."""
     size, wanted = _unpacked_size(content, reading), reading.options.sheet
-    if wanted is not None:
+    if isinstance(wanted, int | str):
         names = _dump(content, size, None, reading)[0]["names"]
         return _to_grid(
             *_dump(content, size, choose_named(names, wanted, "sheets"), reading), reading

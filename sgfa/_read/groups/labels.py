@@ -1,8 +1,8 @@
 """Match the names in a grouping to the panel's series."""
 
 import difflib
-import unicodedata
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,23 @@ import pandas as pd
 
 from sgfa._errors import InputError, counted, name_some
 from sgfa._read.cells.names import clean_name
-from sgfa._read.reading import Reading, quote
+from sgfa._read.reading import Reading, fold_name, quote
+from sgfa._schema.base import key_text
 
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
+
+
+@dataclass
+class GroupsReading(Reading):
+    long_form: bool = False
+    """Whether the data was a long table."""
+    names: dict[str, str] = field(default_factory=dict)
+    """The series that a frame labels otherwise, by the `key_text` of that label."""
+    descriptions: dict[str, str] = field(default_factory=dict)
+    group_descriptions: dict[str, str] = field(default_factory=dict)
+
+    def name_of(self, label: object) -> str:
+        return self.names.get(key_text(label)) or clean_name(label)
 
 
 def to_label(value: Any) -> str:
@@ -27,12 +41,7 @@ def to_label(value: Any) -> str:
     return "" if isinstance(value, float | np.floating) and np.isnan(value) else clean_name(value)
 
 
-def fold_name(name: str) -> str:
-    """A name without its case and padding."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def in_order(labels: list[Any], series: list[str], reading: Reading) -> list[str]:
+def in_order(labels: list[Any], series: list[str], reading: GroupsReading) -> list[str]:
     if len(labels) != len(series):
         raise InputError(
             "invalid_groups",

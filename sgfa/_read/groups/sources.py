@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,13 @@ from sgfa._read.cells.names import clean_name
 from sgfa._read.files.formats import Opened, open_groups
 from sgfa._read.files.grid import Grid
 from sgfa._read.files.unpack import Upload
-from sgfa._read.groups.labels import Pairs, in_order, match_names, to_label
+from sgfa._read.groups.labels import GroupsReading, Pairs, in_order, match_names, to_label
 from sgfa._read.groups.tables import Rows, check_size, table_groupings
 from sgfa._read.layouts.long import was_long
+from sgfa._read.objects.arrow import arrow_frame, is_arrow
+from sgfa._read.objects.attributes import with_descriptions
 from sgfa._read.reading import Reading
-from sgfa._schema.base import Notice
+from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 
 _COLLECTIONS = (list, tuple, np.ndarray, pd.Index, pd.Categorical, range)
@@ -32,23 +34,25 @@ class _Sheets:
 
 
 def read_groups(
-    source: object,
-    series: list[str],
-    options: ReadOptions,
-    limits: Limits,
-    read_as: Sequence[Notice] = (),
-) -> tuple[list[list[str]], list[Notice]]:
-    """Each grouping as one label for each of `series`, and the guesses. A `str` is never opened.
+    source: object, panel: Panel, options: ReadOptions, limits: Limits
+) -> tuple[Panel, list[list[str]]]:
+    """The panel with what the groups add to it, and each grouping as one label for each series.
 
-    `read_as` is the panel's notices, which tell how its series came by their order.
+    A `str` is never opened.
     """
     if source is None:
-        return [], []
+        return panel, []
     # The other options describe the data's file, which may differ from this one in every way.
     own = ReadOptions(group_column=options.group_column, ungrouped=options.ungrouped)
-    reading = Reading(own, limits, long_form=was_long(read_as, options))
+    series, names = panel.series, panel.frame_style.names() if panel.frame_style else {}
+    reading = GroupsReading(own, limits, long_form=was_long(panel.notices, options), names=names)
     if isinstance(source, Upload | os.PathLike):
         source = _open_file(source, options, reading)
+    if isinstance(source, dict) and isinstance(source.get("groupings"), list) and "attrs" in source:
+        attributes = source["attrs"] if isinstance(source["attrs"], dict) else {}
+        panel, source = with_descriptions(panel, attributes), source["groupings"]
+        if not source:
+            return panel, []
     several = isinstance(source, list | tuple) or (
         isinstance(source, np.ndarray) and source.ndim > 1
     )
@@ -60,7 +64,13 @@ def read_groups(
     _check_count(len(sources), limits)
     groupings = [labels for item in sources for labels in _read_one(item, series, options, reading)]
     _check_count(len(groupings), limits)
-    return groupings, list({notice.message: notice for notice in reading.notices}.values())
+    described = replace(
+        panel,
+        notices=panel.notices + list({n.message: n for n in reading.notices}.values()),
+        descriptions=panel.descriptions | reading.descriptions,
+        group_descriptions=panel.group_descriptions | reading.group_descriptions,
+    )
+    return described, groupings
 
 
 def _is_record(item: object) -> bool:
@@ -79,17 +89,18 @@ def _check_count(count: int, limits: Limits) -> None:
 
 
 def _read_one(
-    source: object, series: list[str], options: ReadOptions, reading: Reading
+    source: object, series: list[str], options: ReadOptions, reading: GroupsReading
 ) -> list[list[str]]:
+    source = arrow_frame(source, reading) if is_arrow(source) else source
     if isinstance(source, Upload | os.PathLike):
         source = _open_file(source, options, reading)
     if isinstance(source, _Sheets):
         return table_groupings(source.tables, series, reading)
     if isinstance(source, pd.DataFrame):
         check_size(source.size, reading)
-        return table_groupings([_frame_rows(source)], series, reading)
+        return table_groupings([_frame_rows(source, reading)], series, reading)
     if isinstance(source, pd.Series):
-        names = [clean_name(name) for name in source.index]
+        names = [reading.name_of(label) for label in source.index]
         if pd.api.types.is_integer_dtype(source.index) and not set(series) <= set(names):
             return [in_order(source.tolist(), series, reading)]
         return [match_names(list(zip(names, map(to_label, source), strict=True)), series, reading)]
@@ -98,7 +109,7 @@ def _read_one(
     if isinstance(source, Mapping):
         if isinstance(source.get("data"), list) and isinstance(source.get("columns"), list):
             return table_groupings([_split_rows(source)], series, reading)
-        return [match_names(_pairs(source), series, reading)]
+        return [match_names(_pairs(source, reading), series, reading)]
     if isinstance(source, _COLLECTIONS) and getattr(source, "ndim", 1) == 1:
         return [in_order(list(source), series, reading)]
     raise InputError(
@@ -137,19 +148,21 @@ def _gather(opened: Iterator[Opened], reading: Reading) -> object:
     return sheets
 
 
-def _pairs(source: Mapping[Any, Any]) -> Pairs:
+def _pairs(source: Mapping[Any, Any], reading: GroupsReading) -> Pairs:
     """A map from series to label, or from label to a list of series."""
     if source and all(isinstance(members, list | tuple | set) for members in source.values()):
-        return [(to_label(name), to_label(label)) for label in source for name in source[label]]
-    return [(clean_name(name), to_label(label)) for name, label in source.items()]
+        return [
+            (reading.name_of(name), to_label(label)) for label in source for name in source[label]
+        ]
+    return [(reading.name_of(name), to_label(label)) for name, label in source.items()]
 
 
-def _frame_rows(frame: pd.DataFrame) -> list[list[str]]:
+def _frame_rows(frame: pd.DataFrame, reading: GroupsReading) -> list[list[str]]:
     header = [clean_name(name) for name in frame.columns]
     rows = [[to_label(cell) for cell in row] for row in frame.itertuples(index=False)]
     if isinstance(frame.index, pd.RangeIndex):
         return [header, *rows]
-    names = map(clean_name, frame.index)
+    names = map(reading.name_of, frame.index)
     return [["", *header], *([name, *row] for name, row in zip(names, rows, strict=True))]
 
 

@@ -6,16 +6,23 @@ from itertools import zip_longest
 from sgfa._errors import InputError, LimitError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import find_column
+from sgfa._read.cells.descriptions import choose_descriptions, described
 from sgfa._read.cells.names import clean_name
-from sgfa._read.groups.labels import Pairs, fold_name, in_order, match_names
-from sgfa._read.reading import Reading, quote
+from sgfa._read.groups.labels import GroupsReading, Pairs, in_order, match_names
+from sgfa._read.reading import Reading, fold_name, quote
 
 Rows = list[list[str]]
+_DISTINCT = 0.8  # the share of different cells from which a column no longer groups its rows
+_FEW_ROWS = 10  # in which every series may well have a group of its own
+_FLAGS = {"", "0", "1", "true", "false", "yes", "no", "y", "n", "x"}
 _NUMBERED = re.compile(r"(?:f|factor|group|grouping|groups) ?(\d{1,3})")
+_CODE = re.compile(r"[^a-z ]{0,6}|[a-z]{0,2}\d+")
 _NO_LABEL = {"#N/A", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>"}
 
 
-def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> list[list[str]]:
+def table_groupings(
+    tables: list[Rows], series: list[str], reading: GroupsReading
+) -> list[list[str]]:
     """The groupings in whichever table, and column, holds most of the series' names."""
     known = {fold_name(name) for name in series}
     tables = [_rectangle(rows, reading) for rows in tables if rows]
@@ -47,11 +54,40 @@ def table_groupings(tables: list[Rows], series: list[str], reading: Reading) -> 
             return [match_names(members, series, reading)]
     header, body = _split_header(rows, column, known)
     groupings = []
-    for chosen in _label_columns(header, body, column, reading):
+    labels = _label_columns(header, body, column, reading)
+    _describe(header, body, column, labels, series, reading)
+    for chosen in labels:
         pairs = [(row[column], "" if row[chosen] in _NO_LABEL else row[chosen]) for row in body]
         pairs = [(name, label) for name, label in pairs if label or fold_name(name) in known]
         groupings.append(match_names(pairs, series, reading))
     return groupings
+
+
+def _describe(
+    header: list[str],
+    body: Rows,
+    names: int,
+    labels: list[int],
+    series: list[str],
+    reading: GroupsReading,
+) -> None:
+    """Keep what the other columns say of each series, and of each group that has only a code."""
+    spelled = {fold_name(name): name for name in series} | {name: name for name in series}
+    owners = [spelled.get(row[names]) or spelled.get(fold_name(row[names])) for row in body]
+    body = [row for row, owner in zip(body, owners, strict=True) if owner]
+    columns = {k: [row[k] for row in body] for k in range(len(header)) if k not in (names, *labels)}
+    if len(labels) == 1 and all(_CODE.fullmatch(row[labels[0]]) for row in body):
+        for k, texts in columns.items():
+            worded = not all(map(_CODE.fullmatch, texts)) and header[k] not in words.NO_GROUP
+            named = 1 < len(set(texts)) < len(texts) or words.GROUP.any_in(
+                words.fold(header[k]).split()
+            )
+            if worded and named and _same_partition(body, labels[0], k):
+                reading.group_descriptions |= described((row[labels[0]], row[k]) for row in body)
+                del columns[k]
+                break
+    about = [(header[k], texts) for k, texts in columns.items()]
+    reading.descriptions |= choose_descriptions(list(filter(None, owners)), about)
 
 
 def check_size(n_cells: int, reading: Reading) -> None:
@@ -116,7 +152,8 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
         return [find_column(header, name, "group_column") for name in wanted]
     others = [k for k in range(len(header)) if k != names and any(row[k] for row in body)]
     _refuse_spill(header, body, others)
-    if len(others) == 1:
+    texts = [k for k in others if header[k] in words.DESCRIPTION and _all_differ(body, k)]
+    if len(others) == 1 and not (texts and len(body) > _FEW_ROWS):
         return others
     numbered = [k for k in others if _NUMBERED.fullmatch(words.fold(header[k]))]
     named = [k for k in others if header[k] in words.GROUP]
@@ -131,9 +168,15 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
     repeating = [
         k
         for k in others
-        if 1 < len({row[k] for row in body}) < len(body) * 0.8 and header[k] not in words.CODES
+        if 1 < len({row[k] for row in body}) < _DISTINCT * len(body)
+        and header[k] not in words.CODES
     ]
-    for candidates in (plainly[:1], named or repeating):
+    telling = [
+        k
+        for k in repeating
+        if header[k] not in words.NO_GROUP and not {row[k].lower() for row in body} <= _FLAGS
+    ]
+    for candidates in (plainly[:1], named or repeating, named or telling):
         if candidates and all(_same_partition(body, candidates[0], k) for k in candidates[1:]):
             if not plainly:
                 reading.note(
@@ -142,6 +185,13 @@ def _label_columns(header: list[str], body: Rows, names: int, reading: Reading) 
                     "The option 'group_column' chooses another.",
                 )
             return candidates[:1]
+    if texts and not named and not telling:
+        reading.note(
+            "no_group_column",
+            f"No column of the groups names a group, so they only describe the series. The option "
+            f"'group_column' chooses among {name_some([shown[k] for k in others])}.",
+        )
+        return []
     if not others:
         raise InputError(
             "invalid_groups", "The groups list the series but no labels. Add a column 'group'."
@@ -167,12 +217,16 @@ def _refuse_spill(header: list[str], body: Rows, others: list[int]) -> None:
         )
 
 
+def _all_differ(body: Rows, column: int) -> bool:
+    return len({row[column] for row in body}) >= _DISTINCT * len(body)
+
+
 def _same_partition(body: Rows, left: int, right: int) -> bool:
     pairs = {(row[left], row[right]) for row in body}
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
 
 
-def _without_names(rows: Rows, series: list[str], reading: Reading) -> list[list[str]]:
+def _without_names(rows: Rows, series: list[str], reading: GroupsReading) -> list[list[str]]:
     if len(rows) == 1:
         rows = [[cell] for cell in rows[0]]
     headed = len(rows) == len(series) + 1

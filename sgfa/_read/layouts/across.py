@@ -1,17 +1,20 @@
 """A table with a row for each series and a column for each period."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import read_codes
+from sgfa._read.cells.descriptions import describe_rows
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import check_unique, name_rows
 from sgfa._read.cells.numbers import read_numbers
+from sgfa._read.layouts.assemble import assemble
 from sgfa._read.periods.labels import stamp_labels
 from sgfa._read.periods.stamps import Stamps, refuse_date
-from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.panel import Panel
 
@@ -36,17 +39,16 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
     values = read_numbers(block, np.array(columns), describe, reading)
     undated = reading.options.frequency == "none"
     stamps = None if undated else stamp_labels(labels, True, place, reading)
-    timeline = build_timeline(
-        stamps or Stamps(np.arange(len(labels)), "count"), len(series), reading
-    )
+    stamps = stamps or Stamps(np.arange(len(labels)), "count")
+    panel = assemble(series, stamps, lambda line, r: line.arrange(values.T, place, r), reading)
     if reading.options.layout is None:
         reading.note(
             "layout",
             "The periods run across the columns, so each row was read as a series. If that is "
             "wrong, set the option 'layout'.",
         )
-    values = timeline.arrange(values.T, place, reading)
-    return Panel(values, series, timeline.periods, timeline.calendar, codes, reading.notices)
+    about = describe_rows(block, range(columns[0]), np.arange(len(series)), series)
+    return replace(panel, codes=codes, descriptions=about)
 
 
 def _check_undated_columns(block: Block, dated: list[int], reading: Reading) -> None:

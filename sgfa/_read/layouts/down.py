@@ -1,17 +1,20 @@
 """A table with a row for each period and a column for each series."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
+from sgfa._read.cells.descriptions import choose_descriptions
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, matches
 from sgfa._read.cells.names import check_unique
 from sgfa._read.cells.numbers import read_numbers
+from sgfa._read.layouts.assemble import assemble
 from sgfa._read.periods.columns import dates_in
 from sgfa._read.periods.labels import LABEL_COLUMNS, Periods, may_date
 from sgfa._read.periods.stamps import Stamps
-from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import MONTHS_IN, Calendar
 from sgfa._schema.panel import Panel
@@ -29,14 +32,14 @@ def read_down(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     values = read_numbers(block, np.array(columns), describe, reading)
     _note_named_like_dates(block, series, reading)
     stamps = periods.by_row() if periods else Stamps(np.arange(len(values)), "count")
-    timeline = build_timeline(stamps, len(series), reading)
-    values = timeline.arrange(values, block.place, reading)
+    panel = assemble(series, stamps, lambda line, r: line.arrange(values, block.place, r), reading)
     codes = {
         name: block.codes[column]
         for name, column in zip(series, columns, strict=True)
         if column in block.codes
     }
-    return Panel(values, series, timeline.periods, timeline.calendar, codes, reading.notices)
+    about = [(label, [cells[column] for column in columns]) for label, cells in block.about]
+    return replace(panel, codes=codes, descriptions=choose_descriptions(series, about))
 
 
 def _value_columns(block: Block, periods: Periods | None, reading: Reading) -> list[int]:

@@ -1,6 +1,7 @@
 """A table with a row for each series and period, such as `unique_id, ds, y`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,23 +9,25 @@ import pandas as pd
 from sgfa._errors import InputError, counted, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
+from sgfa._read.cells.descriptions import describe_rows
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode
 from sgfa._read.cells.names import JOINT, check_unique, combine, name_rows
 from sgfa._read.cells.numbers import read_numbers
+from sgfa._read.layouts.assemble import assemble
 from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
-from sgfa._read.periods.timeline import Timeline, build_timeline
+from sgfa._read.periods.timeline import Timeline
 from sgfa._read.reading import Reading, quote
 from sgfa._schema.base import Notice
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
-from sgfa._schema.table import Integers
+from sgfa._schema.table import Floats, Integers
 
 _LONG_FORM = "The table was read in long form"
 
 
 def was_long(notices: Sequence[Notice], options: ReadOptions) -> bool:
     """Whether a panel with these notices came from a long table, which has no column order."""
-    return options.layout == "long" or any(n.message.startswith(_LONG_FORM) for n in notices)
+    return options.layout == "long" or any(_LONG_FORM in n.message for n in notices)
 
 
 def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
@@ -75,13 +78,17 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     headings = [block.names[column] for column in columns]
     series = names if len(columns) == 1 else [JOINT.join((a, b)) for a in names for b in headings]
     check_unique(series)
-    timeline = build_timeline(periods.stamps, len(series), reading)
-    slots = timeline.slots[periods.rows]
-    rows = np.flatnonzero(slots >= 0)
-    places = slots[rows] * len(names) + owners[rows]
-    _check_repeats(block, rows, places, names, timeline)
-    values = np.full((len(timeline.periods) * len(names), len(columns)), np.nan)
-    values[places] = numbers[rows]
+
+    def arrange(timeline: Timeline, _: Reading) -> Floats:
+        slots = timeline.slots[periods.rows]
+        rows = np.flatnonzero(slots >= 0)
+        places = slots[rows] * len(names) + owners[rows]
+        _check_repeats(block, rows, places, names, timeline)
+        values = np.full((len(timeline.periods) * len(names), len(columns)), np.nan)
+        values[places] = numbers[rows]
+        return values.reshape(len(timeline.periods), len(series))
+
+    panel = assemble(series, periods.stamps, arrange, reading)
     if reading.options.layout is None:
         reading.note(
             "layout",
@@ -89,8 +96,11 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
             f"{name_some([block.names[column] for column in periods.columns])} and values in "
             f"{name_some(headings)}. If that is wrong, set the option 'layout' or 'value_column'.",
         )
-    values = values.reshape(len(timeline.periods), len(series))
-    return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)
+    if len(columns) > 1:
+        return panel
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(owners), prepend=-1))
+    worded = [column for column in _others(block, periods) if block.kinds[0, column] == WORD]
+    return replace(panel, descriptions=describe_rows(block, worded, firsts, series))
 
 
 def _others(block: Block, periods: Periods) -> list[int]:

@@ -21,12 +21,13 @@ _MOST_ROWS = 100  # of a heading; what lies above them is a preamble
 
 @dataclass
 class Heading:
-    """`rows` gave the `names`. The data begins at the row `end`."""
+    """`rows` gave the `names`. `others` may describe the series. The data begins at `end`."""
 
     end: int
     names: list[str] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
     code_row: int | None = None
+    others: list[int] = field(default_factory=list)
 
 
 def read_heading(outline: Outline, records: Records, table: Stretch, reading: Reading) -> Heading:
@@ -43,6 +44,7 @@ def read_heading(outline: Outline, records: Records, table: Stretch, reading: Re
         heading.names, heading.rows = choose_names(
             outline, headers, above, record, records.key, reading
         )
+    heading.others = [row for row in headers if row not in heading.rows]
     for row in above.tolist():
         if row in heading.rows or not (outline.numbers[row] or names_codes(outline, row, record)):
             continue

@@ -44,6 +44,10 @@ def locate_table(grid: Grid, reading: Reading) -> Block:
         )
     )
     block = grid.block(rows, left, names[left:])
+    block.about = [
+        (grid.cell(row, records.key or left), (grid.row(row) + [""] * len(names))[left:])
+        for row in heading.others
+    ]
     code_row = heading.code_row
     if code_row is None and records.key is not None:
         code_row = _code_row_beneath(outline, int(rows[-1]), table.end)

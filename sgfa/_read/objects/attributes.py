@@ -1,10 +1,9 @@
-"""What a DataFrame carries beside its values: `attrs`, and the style of its index."""
+"""What a DataFrame, or a JSON table, carries beside its values in `attrs`."""
 
 import contextlib
-import zoneinfo
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,12 @@ from pydantic import ValidationError
 
 from sgfa._errors import InputError, name_some
 from sgfa._read.cells.codes import codes_notice
+from sgfa._read.cells.descriptions import described
 from sgfa._read.cells.names import clean_name
 from sgfa._read.objects.fingerprints import Fingerprint, find_origins
+from sgfa._read.periods.frequency import is_slower
 from sgfa._schema.base import Notice
-from sgfa._schema.calendar import MONTHS_IN, Calendar
+from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.panel import Panel
 
 
@@ -24,6 +25,7 @@ def to_frame(panel: Panel) -> pd.DataFrame:
     frame = pd.DataFrame(panel.values, index, panel.series, copy=False)
     frame.attrs["transforms"] = panel.codes
     frame.attrs["warnings"] = [notice.model_dump() for notice in panel.notices]
+    frame.attrs.update(notes_on_series(panel))
     if panel.codes:
         frame.attrs["fingerprints"] = {
             name: f"{panel.codes[name]} {Fingerprint.of(values).to_text()}"
@@ -31,6 +33,15 @@ def to_frame(panel: Panel) -> pd.DataFrame:
             if name in panel.codes
         }
     return frame
+
+
+def notes_on_series(panel: Panel) -> dict[str, Any]:
+    notes = {
+        "descriptions": panel.descriptions,
+        "group_descriptions": panel.group_descriptions,
+        "frequencies": panel.frequencies,
+    }
+    return {key: note for key, note in notes.items() if note}
 
 
 def with_attributes(panel: Panel, attributes: Mapping[Any, Any], *, fitted: bool) -> Panel:
@@ -45,7 +56,42 @@ def with_attributes(panel: Panel, attributes: Mapping[Any, Any], *, fitted: bool
         for notice in _notices(attributes) + panel.notices + ([] if fitted else doubts)
         if codes or notice.code != "transform_codes"
     ]
-    return replace(panel, codes=codes, notices=list({n.message: n for n in notices}.values()))
+    return replace(
+        with_descriptions(panel, attributes),
+        codes=codes,
+        notices=list({n.message: n for n in notices}.values()),
+        frequencies=panel.frequencies | _still_slower(panel, attributes),
+    )
+
+
+def with_descriptions(panel: Panel, attributes: Mapping[Any, Any]) -> Panel:
+    about = described(_by_name(attributes, "descriptions", panel).items())
+    labels = attributes.get("group_descriptions")
+    pairs = [(str(k), text) for k, text in labels.items()] if isinstance(labels, Mapping) else []
+    return replace(
+        panel, descriptions=panel.descriptions | about, group_descriptions=described(pairs)
+    )
+
+
+def _by_name(attributes: Mapping[Any, Any], key: str, panel: Panel) -> dict[str, Any]:
+    stored = attributes.get(key)
+    given = {clean_name(n): v for n, v in stored.items()} if isinstance(stored, Mapping) else {}
+    return {name: given[name] for name in panel.series if name in given}
+
+
+def _still_slower(panel: Panel, attributes: Mapping[Any, Any]) -> dict[str, Frequency]:
+    """The series that were marked as slower, unless their blanks have since been filled."""
+    marked, slower = _by_name(attributes, "frequencies", panel), {}
+    if not marked or panel.calendar.frequency is None:
+        return {}
+    starts = panel.calendar.starts(panel.periods)
+    for name, values in zip(panel.series, panel.values.T, strict=True):
+        if marked.get(name) in get_args(Frequency):
+            own = Calendar(frequency=marked[name], step=7 if marked[name] == "weekly" else 1)
+            apart = np.diff(own.ticks(starts[~np.isnan(values)])) > own.step // 2
+            if is_slower(own, panel.calendar) and apart.all():
+                slower[name] = marked[name]
+    return slower
 
 
 def _follow_codes(
@@ -104,32 +150,3 @@ def _notices(attributes: Mapping[Any, Any]) -> list[Notice]:
         with contextlib.suppress(ValidationError):  # other libraries write to attrs too
             notices.append(Notice.model_validate(item))
     return notices
-
-
-def styled_like(calendar: Calendar, index: "pd.Index[Any]") -> Calendar:
-    """The calendar, noting how to give its periods back as an index like this one."""
-    if calendar.frequency is None:
-        return calendar
-    if isinstance(index, pd.PeriodIndex):
-        return calendar.model_copy(update={"period_rule": index.freqstr})
-    if not isinstance(index, pd.DatetimeIndex):
-        return calendar
-    style: dict[str, Any] = {}
-    if index.tz is not None:
-        key = getattr(index.tz, "key", None) if isinstance(index.tz, zoneinfo.ZoneInfo) else None
-        style["time_zone"] = key or ("UTC" if str(index.tz) == "UTC" else None)
-        index = index.tz_localize(None)
-    if calendar.frequency in MONTHS_IN:
-        style |= _anchor(index.to_numpy().astype("datetime64[D]"), MONTHS_IN[calendar.frequency])
-    return calendar.model_copy(update=style)
-
-
-def _anchor(days: "np.ndarray[Any, Any]", length: int) -> dict[str, Any]:
-    months = days.astype("datetime64[M]")
-    within = months.astype(np.int64) % length
-    if np.ptp(within):
-        return {}
-    for anchor in ("start", "end", "business_start", "business_end"):
-        if (Calendar.anchored(months, anchor) == days).all():
-            return {"anchor": anchor, "anchor_month": int(within[0])}
-    return {}

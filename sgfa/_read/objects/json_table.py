@@ -19,7 +19,7 @@ _LISTS = (list, tuple, np.ndarray)
 
 
 def json_block(table: Mapping[Any, Any], reading: Reading) -> Block:
-    unknown = [key for key in table if key not in ("columns", "index", "data")]
+    unknown = [key for key in table if key not in ("columns", "index", "data", "attrs")]
     if unknown or "data" not in table:
         fault = f"has the unknown keys {name_some(unknown)}" if unknown else "has no 'data'"
         raise InputError("invalid_table", f"The table {fault}. Write it like {SHAPE}.")

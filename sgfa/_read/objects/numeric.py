@@ -71,6 +71,6 @@ def _to_panel(numbers: Floats, series: list[str], stamps: Stamps, reading: Readi
     values = np.array(numbers, dtype=np.float64, order="C")
     if np.isinf([np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]).any():
         return None  # the general way names the cell
-    timeline = build_timeline(stamps, len(series), reading)
+    timeline = build_timeline(stamps, series, reading)
     values = timeline.arrange(values, lambda row: f"row {row + 1}", reading)
     return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)

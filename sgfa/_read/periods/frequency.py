@@ -4,16 +4,18 @@ from typing import cast
 
 import numpy as np
 
-from sgfa._errors import InputError
+from sgfa._errors import InputError, name_some
 from sgfa._read.periods.stamps import Stamps
-from sgfa._read.reading import Reading
-from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar, Frequency
+from sgfa._read.reading import Reading, fold_name
+from sgfa._schema.calendar import DAY, MONTHS_IN, SECONDS_IN, Calendar, Frequency
 from sgfa._schema.table import Integers
 
+DAYS_IN_MONTH = 30.44
+_TOO_FEW_TO_TELL = 3  # periods, to infer a frequency that contradicts a model's
 _BY_MONTHS = {months: name for name, months in MONTHS_IN.items()}
 
 
-def choose_calendar(stamps: Stamps, reading: Reading) -> Calendar:
+def choose_calendar(stamps: Stamps, series: list[str], reading: Reading) -> Calendar:
     """The stored model's calendar, the frequency that was asked for, or else the data's own."""
     moments = distinct(stamps.seconds)
     known = reading.calendar
@@ -22,11 +24,23 @@ def choose_calendar(stamps: Stamps, reading: Reading) -> Calendar:
             return known
         return _on_grid(None, moments, _common_step(moments))
     if known and known.frequency:
-        _check_agreement(stamps.unit, moments, known)
-        return known
+        return _for_model(stamps.unit, moments, series, known, reading)
     if reading.options.frequency not in (None, "none"):
         return _as_asked(reading.options.frequency, moments)
     return _infer(stamps.unit, moments)
+
+
+def period_length(calendar: Calendar) -> int:
+    """About how many seconds a period lasts."""
+    frequency = calendar.frequency or ""
+    tick = DAY if frequency == "business" else SECONDS_IN.get(frequency, 1)
+    return calendar.step * (MONTHS_IN.get(frequency, 0) * int(DAYS_IN_MONTH * DAY) or tick)
+
+
+def is_slower(calendar: Calendar, base: Calendar) -> bool:
+    """Whether each period of a calendar spans several of the `base`."""
+    differ = calendar.frequency not in (None, base.frequency)
+    return differ and period_length(calendar) > period_length(base)
 
 
 def distinct(numbers: Integers) -> Integers:
@@ -34,15 +48,30 @@ def distinct(numbers: Integers) -> Integers:
     return numbers if (numbers[1:] > numbers[:-1]).all() else np.unique(numbers)
 
 
-def _check_agreement(unit: str, moments: Integers, known: Calendar) -> None:
+def _for_model(
+    unit: str, moments: Integers, series: list[str], known: Calendar, reading: Reading
+) -> Calendar:
+    """The model's calendar, or that of a table of its slower series."""
+    slower = {fold_name(name): frequency for name, frequency in reading.slower.items()}
+    theirs = (
+        {slower[key] for name in series if (key := fold_name(name)) in slower} if slower else ()
+    )
     stated = MONTHS_IN.get(unit, 0) > MONTHS_IN.get(known.frequency or "", 0)
-    own = _infer(unit, moments).frequency if len(moments) > 3 or stated else None
-    if known.frequency != "irregular" and own in MONTHS_IN and own != known.frequency:
+    own = _infer(unit, moments) if len(moments) > _TOO_FEW_TO_TELL or stated else known
+    if not stated and len(theirs) == 1 and all(fold_name(name) in slower for name in series):
+        expected = _as_asked(next(iter(theirs)), moments)
+        spaced = np.diff(expected.ticks(moments)) >= expected.step
+        if spaced.all() and not is_slower(own, expected):
+            return expected
+    if own.frequency in theirs and is_slower(own, known):
+        return own
+    if known.frequency != "irregular" and own.frequency in MONTHS_IN.keys() - {known.frequency}:
         raise InputError(
             "frequency_mismatch",
-            f"The new data is {own}, but the model was fitted to {known.frequency} data. "
-            f"Send {known.frequency} data.",
+            f"The new data is {own.frequency}, but the model has no {own.frequency} series among "
+            f"{name_some(series)}: it was fitted to {known.frequency} data. Send such data.",
         )
+    return known
 
 
 def _common_step(ticks: Integers) -> int:
@@ -82,7 +111,7 @@ def _infer(unit: str, moments: Integers) -> Calendar:
     steps, month_steps = np.diff(days), np.diff(months)
     four_weekly = len(steps) > 2 and (steps % 28 == 0).all() and np.median(steps) == 28
     if unit != "weekly" and len(days) == len(moments) and not four_weekly:
-        in_step = (month_steps > 0) & (np.abs(steps - 30.44 * month_steps) <= 7)
+        in_step = (month_steps > 0) & (np.abs(steps - DAYS_IN_MONTH * month_steps) <= 7)
         # One stray date among months is an error to be named, not another frequency.
         strays = len(steps) - int(in_step.sum())
         if in_step.any() and strays <= max(len(steps) // 5, 2 * (len(steps) > 4)):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,11 +31,7 @@ class Periods:
     stamps: Stamps
 
     def by_row(self) -> Stamps:
-        if self.stamps.kept is None:
-            return replace(self.stamps, seconds=self.stamps.seconds[self.rows])
-        kept = self.stamps.kept[self.rows]
-        among_kept = np.cumsum(self.stamps.kept) - 1
-        return Stamps(self.stamps.seconds[among_kept[self.rows[kept]]], self.stamps.unit, kept)
+        return self.stamps.take(self.rows)
 
 
 def stamp_labels(

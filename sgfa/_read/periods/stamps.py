@@ -1,9 +1,10 @@
 """A column of period labels as moments in time, with the choices that need the whole column."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
@@ -16,6 +17,7 @@ from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import DAY, MONTHS_IN
 from sgfa._schema.table import Flags, Integers
 
+_QUICKEST_FIRST = ["day", "weekly", *reversed(MONTHS_IN)]
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.0+)?)?\n)+", re.ASCII)
 _ISO_MONTHS = re.compile(r"(?:\d{4}-\d\d\n)+", re.ASCII)
 
@@ -29,6 +31,16 @@ class Stamps:
     unit: str
     kept: Flags | None = None
     """Which labels these are, when labels of another frequency were left out."""
+    others: list["Stamps"] = field(default_factory=list)
+    """The labels of each other frequency, quickest first."""
+
+    def take(self, labels: Integers) -> "Stamps":
+        """The stamps of the given labels, which may repeat."""
+        if self.kept is None:
+            return Stamps(self.seconds[labels], self.unit)
+        kept, among_kept = self.kept[labels], np.cumsum(self.kept) - 1
+        others = [other.take(labels) for other in self.others]
+        return Stamps(self.seconds[among_kept[labels[kept]]], self.unit, kept, others)
 
 
 def stamp_dates(labels: list[str], place: Callable[[int], str], reading: Reading) -> Stamps | None:
@@ -51,6 +63,23 @@ def stamp_written(
     dates = _settle_parts(dates, labels, reading)
     dates = settle_day_order(dates, labels, reading)
     form, kept = _choose_form(dates, reading)
+    stamps = _stamp_form(dates, form, kept, labels, place, reading)
+    for other in sorted({date.form for date in dates} - {form}, key=_QUICKEST_FIRST.index):
+        flags = np.array([date.form == other for date in dates]) & ~kept
+        with contextlib.suppress(InputError):  # a fault among labels that may not be needed
+            if flags.any():
+                stamps.others += [_stamp_form(dates, other, flags, labels, place, reading.trial())]
+    return stamps
+
+
+def _stamp_form(
+    dates: list[Written],
+    form: str,
+    kept: Flags,
+    labels: list[str],
+    place: Callable[[int], str],
+    reading: Reading,
+) -> Stamps:
     rows = np.flatnonzero(kept)
     year, first, second, clock = np.array([dates[row][1:5] for row in rows]).T
     year = full_years(year, labels[rows[0]], reading)
@@ -133,16 +162,17 @@ def _choose_form(dates: list[Written], reading: Reading) -> tuple[str, Flags]:
     counts = Counter(date.form for date in dates)
     asked = reading.frequency or ""
     form = asked if asked in counts else counts.most_common(1)[0][0]
-    if set(counts) == {"day", "monthly"}:  # a spreadsheet has rewritten some of the months
-        return "day", np.ones(len(dates), bool)
+    if set(counts) == {"day", "monthly"}:
+        months = {date[1:3] for date in dates if date.form == "day"}
+        if 2 * len(months) > counts["day"]:  # a spreadsheet has rewritten some of the months
+            return "day", np.ones(len(dates), bool)
     if len(counts) > 1:
         others = " and ".join(f"{n:,} {other}" for other, n in counts.items() if other != form)
         reading.note(
             "mixed_frequencies",
             f"The periods are of several frequencies: the {counts[form]:,} {form} ones were read, "
-            f"and {others} ones left out. The option 'frequency' chooses.".replace(
-                " day ", " dated "
-            ),
+            f"and {others} ones left out, unless a series has no others. The option "
+            "'frequency' chooses.".replace(" day ", " dated "),
         )
     return form, np.array([date.form == form for date in dates])
 

@@ -47,9 +47,9 @@ class Timeline:
         return arranged
 
 
-def build_timeline(stamps: Stamps, n_series: int, reading: Reading) -> Timeline:
-    calendar = choose_calendar(stamps, reading)
-    ticks = _snap(calendar, stamps.seconds, reading)
+def build_timeline(stamps: Stamps, series: list[str], reading: Reading) -> Timeline:
+    calendar, n_series = choose_calendar(stamps, series, reading), len(series)
+    ticks = snap(calendar, stamps.seconds, reading)
     seen = distinct(ticks)
     if calendar.frequency == "irregular":
         if reading.frequency is None:
@@ -69,12 +69,12 @@ def build_timeline(stamps: Stamps, n_series: int, reading: Reading) -> Timeline:
     return Timeline(calendar, calendar.labels(grid), slots)
 
 
-def _snap(calendar: Calendar, seconds: Integers, reading: Reading) -> Integers:
+def snap(calendar: Calendar, seconds: Integers, reading: Reading) -> Integers:
     """Each moment's tick on the calendar's grid."""
     ticks = calendar.ticks(seconds)
     if calendar.frequency == "business":
         days = (seconds // DAY).astype("datetime64[D]")
-        if not (weekday := np.is_busday(days)).all():
+        if not (weekday := np.is_busday(days, calendar.week)).all():
             raise InputError(
                 "invalid_period",
                 f"The periods are business days, but {days[weekday.argmin()]} is on a weekend. "

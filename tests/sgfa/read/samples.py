@@ -8,7 +8,9 @@ import pytest
 
 from sgfa import InputError
 from sgfa._limits import Limits
-from sgfa._read import Upload, read_panel
+from sgfa._read import Upload, read_groups, read_panel
+from sgfa._schema.calendar import Calendar
+from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 
 NAN = np.nan
@@ -34,8 +36,14 @@ def as_source(given):
     return Upload(content, "data") if isinstance(content, bytes) else content
 
 
-def read(given, *, limits=LIMITS, calendar=None, **options):
-    return read_panel(as_source(given), ReadOptions.parse(options), limits, calendar)
+def read(given, *, limits=LIMITS, calendar=None, slower=None, **options):
+    return read_panel(as_source(given), ReadOptions.parse(options), limits, calendar, slower)
+
+
+def grouped(source, series=NAMES, **options):
+    """The panel of these series once its groups are read, and the groupings."""
+    panel = Panel(np.zeros((1, len(series))), series, [0], Calendar())
+    return read_groups(as_source(source), panel, ReadOptions.parse(options), LIMITS)
 
 
 def refusal(given, **options):

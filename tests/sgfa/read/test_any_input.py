@@ -10,16 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sgfa import InputError
-from sgfa._read import read_groups
-from sgfa._schema.read_options import ReadOptions
 from tests.sgfa.read.publishers import STYLES
 from tests.sgfa.read.samples import (
     CLEAN,
-    LIMITS,
-    NAMES,
     VALUES,
-    as_source,
     assert_twin,
+    grouped,
     read,
     sheet_rows,
     xlsx,
@@ -88,7 +84,7 @@ def test_mangled_binary_files():
 def test_any_json(document):
     check(document)
     with contextlib.suppress(InputError):
-        groupings, _ = read_groups(document, NAMES, ReadOptions(), LIMITS)
+        _, groupings = grouped(document)
         assert all(len(labels) == 3 for labels in groupings)
 
 
@@ -96,7 +92,7 @@ def test_mangled_groups():
     rng, text = random.Random(3), b"id,series,group\n1,gdp,real\n2,cpi,prices\n3,rate,prices\n"
     for _ in range(200):
         with contextlib.suppress(InputError):
-            found, _ = read_groups(as_source(mutate(text, rng)), NAMES, ReadOptions(), LIMITS)
+            _, found = grouped(mutate(text, rng))
             assert [sum(map(bool, labels)) for labels in found] == [3]
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from sgfa import InputError
 from sgfa._limits import Limits
-from sgfa._read import preview, read_groups
+from sgfa._read import preview
 from sgfa._schema.read_options import ReadOptions
-from tests.sgfa.read.samples import LIMITS, NAMES, as_source, long, xlsx
+from tests.sgfa.read.samples import NAMES, as_source, grouped, long, xlsx
 
 LABELS = ["real", "nominal", "nominal"]
 MAP = dict(zip(NAMES, LABELS, strict=True))
@@ -13,8 +13,8 @@ ROWS = "rate,nominal\ngdp,real\ncpi,nominal\n"
 
 
 def groups(source, series=NAMES, **options):
-    found, notices = read_groups(as_source(source), series, ReadOptions.parse(options), LIMITS)
-    return found, {notice.code: notice for notice in notices}
+    panel, found = grouped(source, series, **options)
+    return found, {notice.code: notice for notice in panel.notices}
 
 
 def refused(source, **options):
@@ -94,9 +94,9 @@ def test_faulty_groups_are_refused_by_name(source, code, phrase):
 
 def test_a_column_of_members_for_each_group():
     source = as_source("real,nominal\ngdp,cpi\n,rate\n")
-    groupings, notices = read_groups(source, NAMES, ReadOptions(), Limits())
+    groupings, notices = groups(source)
     assert groupings == [["real", "nominal", "nominal"]]
-    assert [notice.code for notice in notices] == ["group_members"]
+    assert list(notices) == ["group_members"]
 
 
 def test_a_list_of_labels_for_a_long_table_is_reported():
@@ -104,3 +104,8 @@ def test_a_list_of_labels_for_a_long_table_is_reported():
     for groups, warned in ([*"xyy"], True), (dict.fromkeys(NAMES, "x"), False):
         shown = preview(data, groups, ReadOptions(), Limits())
         assert ("groups_in_order" in {notice.code for notice in shown.warnings}) == warned
+
+
+def test_names_may_hold_another_separator():
+    text = "series,group\na|x,1\na|y,2\nb|x,2\n"
+    assert groups(text, ["a|x", "a|y", "b|x"])[0] == [["1", "2", "2"]]

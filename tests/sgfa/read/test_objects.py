@@ -7,7 +7,7 @@ import pytest
 
 import sgfa
 from sgfa._limits import Limits
-from sgfa._read import panel_to_table, preview
+from sgfa._read import panel_to_json, preview
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.read_options import ReadOptions
 from tests.sgfa.read.publishers import STYLES, UNDATED
@@ -111,7 +111,7 @@ def test_code_rows_left_by_read_csv_are_lifted(tmp_path):
 @pytest.mark.parametrize("style", ["FRED-QD", "World Bank", "MATLAB", "Nixtla, undated"])
 def test_a_panel_survives_json(style):
     panel = read(STYLES[style][0])
-    again = read(json.loads(panel_to_table(panel).to_json()))
+    again = read(json.loads(panel_to_json(panel)))
     assert_twin(again, panel.periods, panel.series)
     assert (again.calendar, guesses(again)) == (panel.calendar, set())
 

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from sgfa._read import read_groups
-from sgfa._schema.read_options import ReadOptions
-from tests.sgfa.read.samples import LIMITS, guesses, read
+from tests.sgfa.read.samples import grouped, guesses, read
 
 
 @pytest.mark.parametrize(
@@ -50,6 +48,6 @@ def test_the_stock_watson_workbook_equals_its_export(shared):
 def test_the_fred_md_appendix_groups_its_panel(shared):
     folder = shared / "data/as_published"
     series = read(folder / "fred_md_2026-02.csv").series
-    (labels,), notices = read_groups(folder / "fred_md_appendix.csv", series, ReadOptions(), LIMITS)
+    panel, (labels,) = grouped(folder / "fred_md_appendix.csv", series)
     assert set(labels) == set("12345678")
-    assert [len(n.series) for n in notices if n.code == "extra_group_names"] == [1]
+    assert [len(n.series) for n in panel.notices if n.code == "extra_group_names"] == [1]

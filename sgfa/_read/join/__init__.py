@@ -1,0 +1,1 @@
+"""Several tables, of any frequencies, as one panel."""
