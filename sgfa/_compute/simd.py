@@ -4,7 +4,8 @@ LLVM's own vectoriser gives up on loops with a short inner loop of unknown lengt
 whose order is fixed. These operations emit vector instructions directly; LLVM splits them to fit
 the processor. Vectors take `+ - * /`, with each other or with numbers.
 
-`load` and `store` address a C-ordered array as if it were flat, and check no bounds.
+`load` and `store` address a C-ordered array as if it were flat, and check no bounds. `prefetch`
+asks for a vector ahead of its use, and may point past the array's end.
 """
 
 import operator
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from sgfa._compute.jit import subkernel
 from sgfa._schema.table import Floats
@@ -73,17 +74,18 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _overload(symbol: Any, instruction: str) -> None:
-    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
-    overload(symbol, jit_options={"forceinline": True})(
-        lambda a, b: (lambda a, b: operation(a, b)) if _VECTOR in (a, b) else None
-    )
+def _define(symbol: Any, instruction: str) -> None:
+    """numba's `overload` would compile a function for each pair of types."""
+    type_callable(symbol)(lambda _: lambda a, b: _VECTOR if _VECTOR in (a, b) else None)
+    generate = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    for kinds in (_VECTOR, _VECTOR), (_VECTOR, types.Number), (types.Number, _VECTOR):
+        lower_builtin(symbol, *kinds)(generate)
 
 
-_overload(operator.add, "fadd")
-_overload(operator.sub, "fsub")
-_overload(operator.mul, "fmul")
-_overload(operator.truediv, "fdiv")
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
 
 splat = _unary(lambda builder, a: a)
 absolute = _unary(_llvm("fabs"))
@@ -95,8 +97,8 @@ fma = intrinsic(lambda _, a, b, c: (_VECTOR(a, b, c), _lanewise(_llvm("fmuladd")
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.bitcast(builder.gep(array.data, [values[1]]), _IR_VECTOR.as_pointer())
+    data = context.data_model_manager[signature.args[0]].get(builder, values[0], "data")
+    return builder.bitcast(builder.gep(data, [values[1]]), _IR_VECTOR.as_pointer())
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -105,6 +107,14 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     builder.store(values[2], _address(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _address(context, builder, signature, values)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _IR_INDEX, _IR_INDEX, _IR_INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, *map(_IR_INDEX, (0, 3, 1))])  # to read, nearest cache, data
     return context.get_dummy_value()
 
 
@@ -119,6 +129,7 @@ def _total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 load = intrinsic(lambda _, array, at: (_VECTOR(array, types.intp), _load))
 store = intrinsic(lambda _, array, at, value: (types.none(array, types.intp, _VECTOR), _store))
+prefetch = intrinsic(lambda _, array, at: (types.none(array, types.intp), _prefetch))
 total = intrinsic(lambda _, value: (types.float64(_VECTOR), _total))
 
 
@@ -128,9 +139,12 @@ def padded(count: int) -> int:
     return (count + WIDTH - 1) // WIDTH * WIDTH
 
 
-@subkernel
 def aligned_zeros(rows: int, columns: int) -> Floats:
-    """Zeros that start on a cache line: a vector that straddles two costs two accesses."""
-    spare = np.zeros(rows * columns + WIDTH)
-    skip = (WIDTH - np.int64(spare.ctypes.data // 8) % WIDTH) % WIDTH
-    return spare[skip : skip + rows * columns].reshape(rows, columns)
+    """For a kernel to work in: each row is padded to whole vectors, and starts on a cache line.
+
+    A vector that straddles two lines costs two accesses.
+    """
+    size = rows * -(-columns // WIDTH) * WIDTH
+    spare = np.zeros(size + WIDTH)
+    skip = -spare.__array_interface__["data"][0] // 8 % WIDTH
+    return spare[skip : skip + size].reshape(rows, -1)

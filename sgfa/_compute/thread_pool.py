@@ -13,6 +13,7 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (loads its own BLAS, which must be limited too)
 from threadpoolctl import ThreadpoolController
 
+from sgfa._compute.cores import count_cores as count_cores
 from sgfa._errors import InputError
 from sgfa._schema.progress import Progress
 from sgfa._schema.table import Flags
@@ -75,10 +76,6 @@ def open_pool(threads: int | None, progress: Progress | None = None) -> Iterator
         finally:
             stop[0] = True
             executor.shutdown(cancel_futures=True)
-
-
-def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _count_threads(threads: int | None) -> int:

@@ -23,31 +23,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.jit import kernel, subkernel
-from sgfa._compute.linear import dot, normalise, remove
-from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, padded, splat, store, total
+from sgfa._compute.jit import in_place_kernel, subkernel
+from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, splat, store, total
 from sgfa._estimate import passes
-from sgfa._estimate.frame import extend_frame, move_frame, reset_frame
+from sgfa._estimate.frame import TILE, collect, extend_frame, lift, move_frame, new_frame
 from sgfa._estimate.lanes import Lanes
-from sgfa._estimate.passes import SCALE, WORK_ROWS, Q, U
+from sgfa._estimate.passes import SCALE, SUMS, WORK_ROWS, Q, U, V
 from sgfa._estimate.penalties import Threshold
 from sgfa._schema.table import Flags, Floats, Integers
 
-TOLERANCE = 1e-5
-MAX_ITERATIONS = 1000
 _LEAST_NEW_LENGTH = 1e-6  # a column with less than this outside the earlier ones is dependent
 
-# The rows of the coordinates array: F q, F B q, F v1, F v̄, F s, F s̄, scratch, and G's diagonal.
-_Q, _BQ, _V, _V_BAR, _S, _S_BAR, _H, _BH, _G, _COORDINATE_ROWS = range(10)
+# The rows of the coordinates array: scratch, F q, F B q, F v1, F v̄, F s, F s̄, and G's diagonal.
+_H, _BH, _Q, _BQ, _V, _V_BAR, _S, _S_BAR, _G, _COORDINATE_ROWS = range(10)
+_DEPENDENT, _UNCONVERGED, _ITERATIONS, _OUTCOMES = range(4)
 
 
 class Problem(NamedTuple):
     basis: Floats  # Ŝᵀ, factors by series
-    start: Floats  # the rotated basis, factors by series
+    start: Floats  # where each column starts, as a row of coordinates in that basis
     lanes: Lanes
     grouping_of: Integers  # for each factor, its row in `lanes`
     entry_rule: Threshold
     group_rule: Threshold
+
+
+class StoppingRule(NamedTuple):
+    """For each column."""
+
+    tolerance: float  # on ‖s − Bq‖ + ‖δ − q‖
+    most_iterations: int
 
 
 class Solution(NamedTuple):
@@ -61,86 +66,107 @@ class Solution(NamedTuple):
     nonzeros: Integers
 
 
-@kernel
-def solve(problem: Problem, penalties: Floats, tolerance: float, stop: Flags) -> Solution:
-    """Fit every row (λ1, λ2) of `penalties` from a cold start. Setting `stop[0]` abandons it."""
-    count, (r, p) = len(penalties), problem.basis.shape
-    loadings, span = np.zeros((count, r, p)), np.zeros((count, r, p))
-    independent, converged = np.ones(count, np.bool_), np.ones(count, np.bool_)
-    iterations, nonzeros = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    size, width = padded(p), padded(2 * r)
-    frame, work = aligned_zeros(width, size), aligned_zeros(WORK_ROWS, size)
-    b, coordinates = aligned_zeros(width, width), aligned_zeros(_COORDINATE_ROWS, width)
-    for c in range(count):
-        laid_out = -1
+def solve(problem: Problem, penalties: Floats, rule: StoppingRule, stop: Flags) -> Solution:
+    """Fit every row (λ1, λ2) of `penalties` from the start. Setting `stop[0]` abandons it."""
+    (r, p), lanes = problem.basis.shape, problem.lanes
+    frame = new_frame(problem.basis, lanes.slot[0])
+    found, outcomes = (
+        np.zeros((2, len(penalties), r, p)),
+        np.zeros((_OUTCOMES, len(penalties)), int),
+    )
+    b, x = aligned_zeros(2 * r, 2 * r), aligned_zeros(_COORDINATE_ROWS, 2 * r)
+    work, sums = aligned_zeros(WORK_ROWS, len(frame) * TILE), aligned_zeros(2 * r, WIDTH)
+    rules = problem.entry_rule, problem.group_rule
+    given = problem.start, problem.grouping_of, *lanes, *rules, penalties, *rule, stop
+    solve_columns(*given, frame, b, x, work, sums, found, outcomes)
+    flags = outcomes[_DEPENDENT] == 0, outcomes[_UNCONVERGED] == 0
+    nonzeros = np.array([np.count_nonzero(loadings) for loadings in found[0]])
+    return Solution(found[0], found[1], *flags, outcomes[_ITERATIONS], nonzeros)
+
+
+@in_place_kernel
+def solve_columns(
+    start: Floats,
+    grouping_of: Integers,
+    slots: Integers,
+    carries: Floats,
+    stretches: Integers,
+    root_sizes: Floats,
+    entry: Threshold,
+    group: Threshold,
+    penalties: Floats,
+    tolerance: float,
+    most_iterations: int,
+    stop: Flags,
+    frame: Floats,
+    b: Floats,
+    x: Floats,
+    work: Floats,
+    sums: Floats,
+    found: Floats,
+    outcomes: Integers,
+) -> None:
+    """b is F B Fᵀ, and x holds the coordinates. `found` takes the loadings and their span."""
+    r, laid_out, q = len(start), 0, work[Q]
+    for c in range(len(penalties)):
+        lambda1, lambda2 = penalties[c, 0], penalties[c, 1]
+        grouped = lambda2 > 0
+        _clear(b)
+        for j in range(2 * r):
+            b[j, j] = 1.0
         for k in range(r):
-            which = problem.grouping_of[k]
-            slot = problem.lanes.slot[which]
-            if laid_out < 0:
-                reset_frame(frame, b, problem.basis, slot)
-            elif which != laid_out:
-                move_frame(frame, problem.lanes.slot[laid_out], slot)
-            laid_out = which
-            q, s = loadings[c, k], span[c, k]
-            for j in range(p):
-                q[j] = problem.start[k, j]
-            remove(span[c, :k], q)
-            _begin_column(work, coordinates, frame, r, r + k, q, slot)
-            aim = penalties[c, 0], penalties[c, 1], tolerance
-            steps = _iterate(problem, k, aim, frame, b, work, coordinates, stop)
-            iterations[c] += min(steps, MAX_ITERATIONS)
-            converged[c] &= steps <= MAX_ITERATIONS
-            for j in range(p):
-                q[j] = s[j] = work[Q, slot[j]]
-                nonzeros[c] += q[j] != 0
-            remove(span[c, :k], s)
-            if stop[0] or not normalise(s, _LEAST_NEW_LENGTH):
-                independent[c] = False
+            rank, which = r + k, grouping_of[k]
+            slot, carry = slots[which], carries[which]
+            if which != laid_out:
+                move_frame(frame, rank, slots[laid_out], slot, q)
+                laid_out = which
+            whole_norm = _begin_column(start[k], frame, rank, b, x, work, carry)
+            steps, converged = 0, False
+            while not (converged or stop[0]) and steps < most_iterations:
+                steps += 1
+                inverse_norm = _s_step(x, b, rank, whole_norm)
+                whole_gap, whole_norm = passes.entry_step(
+                    frame, rank, x[_H], sums, work, carry, grouped, inverse_norm, lambda1, entry
+                )
+                collect(sums, rank, x[_Q])
+                gap = _multiplier_step(x, b, rank, whole_gap)
+                if grouped:
+                    passes.group_step(work, stretches[which], root_sizes[which], lambda2, group)
+                    if gap <= tolerance or steps == most_iterations:
+                        gap += math.sqrt(passes.group_gap(work, carry))
+                converged = gap <= tolerance
+            outcomes[_ITERATIONS, c] += steps
+            outcomes[_UNCONVERGED, c] += not converged
+            column = work[SUMS if grouped else Q]
+            _in_series_order(column, slot, found[0, c, k])
+            extend_frame(frame, rank, column, x, sums)
+            if stop[0] or not _deflate(b, rank + 1, x):
+                outcomes[_DEPENDENT, c] = 1
                 break
-            if k + 1 < r:
-                extend_frame(frame, b, r + k, s, slot)
-    return Solution(loadings, span, independent, converged, iterations, nonzeros)
+            lift(frame, rank + 1, x[_H], q)
+            _in_series_order(q, slot, found[1, c, k])
 
 
 @subkernel
-def _iterate(
-    problem: Problem,
-    k: int,
-    aim: tuple[float, float, float],
-    frame: Floats,
-    b: Floats,
-    work: Floats,
-    coordinates: Floats,
-    stop: Flags,
-) -> int:
-    """Iterate on column k. Return the iterations taken, or one over the limit if it never stops."""
-    lambda1, lambda2, tolerance = aim
-    which, rank = problem.grouping_of[k], len(problem.basis) + k
-    carry, by_group = problem.lanes.carry[which], np.zeros(problem.lanes.root_size.shape[1])
-    q_inside, weights = coordinates[_Q], coordinates[_H]
-    grouped = lambda2 > 0
-    for i in range(work.shape[1]):
-        work[SCALE, i] = 1.0 - carry[i]
-    whole_norm = dot(work[Q], work[Q])
-    steps = 1
-    while steps <= MAX_ITERATIONS and not stop[0]:
-        inverse_norm = _s_step(coordinates, b, rank, whole_norm)
-        passes.lift(frame, rank, weights, work)
-        whole_gap, whole_norm = passes.entry_step(
-            work, carry, grouped, inverse_norm, lambda1, problem.entry_rule
-        )
-        if grouped:
-            passes.group_step(work, problem.lanes, which, lambda2, problem.group_rule, by_group)
-        passes.project(frame, rank, work, q_inside)
-        gap = _multiplier_step(coordinates, b, rank, whole_gap)
-        if gap <= tolerance**2:
-            group_gap = passes.group_gap(work, carry) if grouped else 0.0
-            if math.sqrt(gap) + math.sqrt(group_gap) <= tolerance:
-                break
-        steps += 1
-    if grouped:
-        passes.clear_dropped_groups(work, carry)
-    return steps
+def _begin_column(
+    start: Floats, frame: Floats, rank: int, b: Floats, x: Floats, work: Floats, carry: Floats
+) -> float:
+    """Start at q = δ = B · start, with both multipliers at zero. Return ‖q‖²."""
+    size, squares = work.shape[1], splat(0.0)
+    _clear(x)
+    for j in range(len(start)):
+        x[_H, j], x[_G, j] = start[j], 1.0
+    _apply(b, rank, x, _H, _Q)
+    for j in range(rank):
+        x[_BQ, j] = x[_Q, j]
+    lift(frame, rank, x[_Q], work[Q])
+    for i in range(0, len(carry), WIDTH):
+        q = load(work, i)
+        squares = fma(q, q, squares)
+        store(work, V * size + i, splat(0.0))
+        store(work, U * size + i, q)
+        store(work, SCALE * size + i, 1.0 - load(carry, i))
+    return float(total(squares))
 
 
 @subkernel
@@ -149,12 +175,13 @@ def _s_step(x: Floats, b: Floats, rank: int, whole_norm: float) -> float:
     n = x.shape[1]
     correction = splat(0.0)
     for i in range(0, rank, WIDTH):
-        g, bq, v = load(x, _G * n + i), load(x, _BQ * n + i), load(x, _V * n + i)
-        s, s_bar = fma(g, bq, bq) - v, load(x, _Q * n + i) - load(x, _V_BAR * n + i)
+        bq = load(x, _BQ * n + i)
+        s = fma(load(x, _G * n + i), bq, bq) - load(x, _V * n + i)
+        s_bar = load(x, _Q * n + i) - load(x, _V_BAR * n + i)
         correction = fma(s - s_bar, s + s_bar, correction)
         store(x, _S * n + i, s)
         store(x, _S_BAR * n + i, s_bar)
-    inverse_norm = 1.0 / math.sqrt(max(whole_norm + float(total(correction)), 1e-24))
+    inverse_norm = 1.0 / math.sqrt(max(whole_norm + total(correction), 1e-24))
     for i in range(0, rank, WIDTH):
         s = load(x, _S * n + i) * inverse_norm
         store(x, _S * n + i, s)
@@ -169,7 +196,7 @@ def _s_step(x: Floats, b: Floats, rank: int, whole_norm: float) -> float:
 
 @subkernel
 def _multiplier_step(x: Floats, b: Floats, rank: int, whole_gap: float) -> float:
-    """Update v1 inside the frame. Return ‖s − Bq‖²."""
+    """Update v1 inside the frame. Return ‖s − Bq‖."""
     n = x.shape[1]
     _apply(b, rank, x, _Q, _BQ)
     correction = splat(0.0)
@@ -179,31 +206,47 @@ def _multiplier_step(x: Floats, b: Floats, rank: int, whole_gap: float) -> float
         correction = fma(step - step_bar, step + step_bar, correction)
         store(x, _V * n + i, load(x, _V * n + i) + step)
         store(x, _V_BAR * n + i, load(x, _V_BAR * n + i) + step_bar)
-    return max(whole_gap + float(total(correction)), 0.0)
+    return math.sqrt(max(whole_gap + total(correction), 0.0))
+
+
+@subkernel
+def _deflate(b: Floats, rank: int, x: Floats) -> bool:
+    """Take from B the column in row _BH, and leave its unit part s outside the earlier ones in _H.
+
+    Say if it has such a part.
+    """
+    n, squares = x.shape[1], splat(0.0)
+    _apply(b, rank, x, _BH, _H)
+    for i in range(0, rank, WIDTH):
+        squares = fma(load(x, i), load(x, i), squares)
+    length = math.sqrt(total(squares))
+    for i in range(0, rank, WIDTH):
+        store(x, i, load(x, i) / length)
+    for j in range(rank):
+        for i in range(0, rank, WIDTH):
+            store(b, j * n + i, fma(load(x, i), -x[_H, j], load(b, j * n + i)))
+    return length > _LEAST_NEW_LENGTH
 
 
 @subkernel
 def _apply(b: Floats, rank: int, x: Floats, source: int, target: int) -> None:
     """x[target] = b x[source], in two interleaved sums to halve the chain of dependent steps."""
-    n = x.shape[1]
+    n, row = x.shape[1], x[source]
     for i in range(0, rank, WIDTH):
         even = odd = splat(0.0)
         for j in range(0, rank, 2):
-            even = fma(load(b, j * n + i), x[source, j], even)
-            odd = fma(load(b, (j + 1) * n + i), x[source, j + 1], odd)
+            even = fma(load(b, j * n + i), row[j], even)
+            odd = fma(load(b, (j + 1) * n + i), row[j + 1], odd)
         store(x, target * n + i, even + odd)
 
 
 @subkernel
-def _begin_column(
-    work: Floats, x: Floats, frame: Floats, r: int, rank: int, q: Floats, slot: Integers
-) -> None:
-    """Start at q = δ, which B leaves as it is, with both multipliers at zero."""
-    work.fill(0.0)
-    x.fill(0.0)
-    for j in range(len(q)):
-        work[Q, slot[j]] = work[U, slot[j]] = q[j]
-    passes.project(frame, rank, work, x[_Q])
-    for j in range(rank):
-        x[_BQ, j] = x[_Q, j]
-        x[_G, j] = j < r
+def _in_series_order(row: Floats, slot: Integers, result: Floats) -> None:
+    for j in range(len(slot)):
+        result[j] = row[slot[j]]
+
+
+@subkernel
+def _clear(array: Floats) -> None:
+    for i in range(0, array.size, WIDTH):
+        store(array, i, splat(0.0))

@@ -57,10 +57,12 @@ def estimate(sample: Sample, options: FitOptions, most_factors: int, pool: Threa
             basis = quieter_basis(spectrum, basis, options.lags)
         groupings = [] if options.method == "sparse" else sample.groupings
         share = pool.during(0.05, 0.7 if options.method == "refined" else 1)
-        (best, loadings, _), path, assignment, doubts = tune(basis, groupings, bic, options, share)
+        (best, loadings), path, assignment, doubts = tune(basis, groupings, bic, options, share)
         tuning = Tuning(lambda1=best.lambda1, lambda2=best.lambda2, bic=best.bic, path=path)
         notices += doubts
-        found = Estimate(loadings, tuning, best.converged, assignment, eigenvalues, count, notices)
+        found = Estimate(
+            loadings, tuning, not best.unconverged, assignment, eigenvalues, count, notices
+        )
     if options.method in ("eigen", "sparse") and sample.groupings:
         found = replace(found, assignment=assign_groupings(found.loadings, sample.groupings))
     if options.method == "refined":

@@ -7,7 +7,7 @@ values or none is interpolated, not pulled to the mean.
 
 import numpy as np
 
-from sgfa._compute.masked import solve_rows
+from sgfa._compute.masked import Blanks
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.factor_count import strong_directions
 from sgfa._estimate.spectrum import Spectrum
@@ -27,6 +27,7 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, pool: ThreadPool) -
     """
     known = np.where(blank, 0.0, sample)
     filled, rank = known, 0
+    blanks = Blanks(blank.T), Blanks(blank)
     for turn in range(_MAX_ROUNDS):
         share = pool.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
         spectrum = Spectrum(filled - filled.mean(axis=0), share)
@@ -35,17 +36,20 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, pool: ThreadPool) -
             break
         rank, scores = wanted, spectrum.principal_components(wanted)[1]
         del spectrum
-        filled = _alternate(known, blank, scores, share)
+        filled = _alternate(known, blank, blanks, scores, share)
     return filled
 
 
-def _alternate(known: Floats, blank: Flags, scores: Floats, pool: ThreadPool) -> Floats:
-    n, p = known.shape
-    blank_by_series, cells = np.ascontiguousarray(blank.T), np.flatnonzero(blank)
-    size = n - blank.sum(axis=0)
-    squares = np.einsum("tj,tj->j", known, known)
+def _alternate(
+    known: Floats, blank: Flags, blanks: tuple[Blanks, Blanks], scores: Floats, pool: ThreadPool
+) -> Floats:
+    (n, p), (by_series, by_period) = known.shape, blanks
+    cells = np.flatnonzero(blank)
+    series = cells % p
+    size, squares = n - blank.sum(axis=0), np.einsum("tj,tj->j", known, known)
     variance = np.maximum(squares / size, 1e-12)
-    noise, guess = variance / 2, np.zeros(len(cells))
+    noise, guess, weight = variance / 2, np.zeros(len(cells)), 1 / variance[series] / len(cells)
+    filled = known.copy()
     for sweep in range(_MAX_SWEEPS):
         pool.report(sweep / _MAX_SWEEPS, "filling gaps")
         scores, persistence = _whiten(scores)
@@ -53,19 +57,20 @@ def _alternate(known: Floats, blank: Flags, scores: Floats, pool: ThreadPool) ->
         design = np.column_stack([scores, np.ones(n)])
         ridge = np.outer(rank * noise / variance, np.append(np.ones(rank), 1 / rank))
         moments = known.T @ design
-        coefficients = solve_rows(design, np.ones(n), blank_by_series, moments, ridge)
-        left = squares - (coefficients * (moments + ridge * coefficients)).sum(axis=1)
+        coefficients = by_series.solve(design, np.ones(n), moments, ridge)
+        left = squares - np.einsum("jk,jk->j", coefficients, moments + ridge * coefficients)
         noise = np.clip(left / np.maximum(size - rank - 1, 1), _LEAST_NOISE * variance, variance)
 
-        loadings, level = np.ascontiguousarray(coefficients[:, :-1]), coefficients[:, -1]
+        loadings, level = coefficients[:, :-1], coefficients[:, -1]
         precision, pull = _neighbour_prior(scores, persistence)
-        moments = np.where(blank, 0.0, known - level) @ (loadings / noise[:, None]) + pull
-        scores = solve_rows(loadings, 1 / noise, blank, moments, precision)
+        weighted = loadings / noise[:, None]
+        filled.put(cells, level[series])  # so that a blank adds nothing, once the level is off
+        moments = filled @ weighted - level @ weighted + pull
+        design[:, :-1] = scores = by_period.solve(loadings, 1 / noise, moments, precision)
 
-        before, guess = guess, (scores @ loadings.T).take(cells) + level[cells % p]
-        if np.mean((guess - before) ** 2 / variance[cells % p]) < _TOLERANCE**2:
+        before, guess = guess, (design @ coefficients.T).take(cells)
+        if (guess - before) ** 2 @ weight < _TOLERANCE**2:
             break
-    filled = known.copy()
     filled.put(cells, guess)
     return filled
 

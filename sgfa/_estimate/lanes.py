@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.simd import WIDTH
+from sgfa._compute.simd import WIDTH, aligned_zeros
 from sgfa._schema.table import Floats, Integers
 
 
@@ -18,10 +18,8 @@ class Lanes(NamedTuple):
 
     slot: Integers  # each series' place
     carry: Floats  # by slot: 0 where a stretch starts, else 1
-    stretches: Integers  # (groupings, most stretches, 3): first slot, last slot, group
-    n_stretches: Integers
-    root_size: Floats  # by group: √(its number of series)
-    n_groups: Integers
+    stretches: Integers  # (groupings, most stretches, 3): first slot, last slot, group; then −1
+    root_size: Floats  # by group, padded to whole vectors: √(its number of series)
 
 
 def lay_out(groupings: list[Integers]) -> Lanes:
@@ -30,24 +28,21 @@ def lay_out(groupings: list[Integers]) -> Lanes:
     depth = -(-n_series // WIDTH)
     lane, row = np.divmod(np.arange(n_series), depth)
     place = row * WIDTH + lane
-    n_groups = np.array([codes.max() + 1 for codes in groupings])
-    count, room = len(groupings), int(n_groups.max()) + WIDTH
-    lanes = Lanes(
-        slot=np.empty((count, n_series), np.int64),
-        carry=np.ones((count, depth * WIDTH)),
-        stretches=np.zeros((count, room, 3), np.int64),
-        n_stretches=np.empty(count, np.int64),
-        root_size=np.zeros((count, room)),
-        n_groups=n_groups,
-    )
+    slot = np.empty((len(groupings), n_series), np.int64)
+    carry = aligned_zeros(len(groupings), depth * WIDTH)
+    root_size = aligned_zeros(len(groupings), max(codes.max() for codes in groupings) + 1)
+    carry[:] = 1.0
+    stretches = []
     for i, codes in enumerate(groupings):
         order = np.argsort(codes, kind="stable")
         group = codes[order]
         first = np.flatnonzero((row == 0) | (np.diff(group, prepend=-1) != 0))
         last = np.append(first[1:], n_series) - 1
-        lanes.slot[i, order] = place
-        lanes.carry[i, place[first]] = 0.0
-        lanes.stretches[i, : len(first)] = np.stack([place[first], place[last], group[first]], 1)
-        lanes.n_stretches[i] = len(first)
-        lanes.root_size[i, : n_groups[i]] = np.sqrt(np.bincount(codes))
-    return lanes
+        slot[i, order] = place
+        carry[i, place[first]] = 0.0
+        stretches.append(np.stack([place[first], place[last], group[first]], 1))
+        root_size[i, : group[-1] + 1] = np.sqrt(np.bincount(codes))
+    table = np.full((len(groupings), max(map(len, stretches)), 3), -1)
+    for i, rows in enumerate(stretches):
+        table[i, : len(rows)] = rows
+    return Lanes(slot, carry, table, root_size)

@@ -6,19 +6,23 @@ import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._errors import FitError
-from sgfa._estimate.admm import MAX_ITERATIONS, Problem
+from sgfa._estimate.admm import Problem
 from sgfa._estimate.bic import Bic
+from sgfa._estimate.grid_walks import bracket_and_bisect, skip_far_stretches
 from sgfa._estimate.groupings import assign_groupings
 from sgfa._estimate.lanes import lay_out
 from sgfa._estimate.penalties import thresholds
-from sgfa._estimate.search import Choice, search
+from sgfa._estimate.search import FEW_LOADINGS, Choice, Point, Search, Step, Trial, Walk, effort_for
 from sgfa._estimate.varimax import varimax
 from sgfa._schema.base import Notice
 from sgfa._schema.loadings import Candidate
 from sgfa._schema.options import FitOptions
 from sgfa._schema.table import Floats, Integers
 
+_GRID_SIZE = 100
 _REVISITED = 12  # values of λ1
+# Where each step looks first. A small λ1 is seldom best, and a small λ2 changes nothing.
+_COARSE = {1: [*range(99, 3, -8), 0], 2: [0, *range(35, 100, 8)], 3: [10, 7, 3, 0]}
 
 
 class Tuned(NamedTuple):
@@ -32,45 +36,89 @@ def tune(
     basis: Floats, groupings: list[Integers], bic: Bic, options: FitOptions, pool: ThreadPool
 ) -> Tuned:
     """With no groupings there is one step, and λ2 is 0."""
+    p = basis.shape[1]
+    search = Search(pose(basis, varimax(basis), groupings, options), bic)
+    first, second = penalty_grid(options.lambda1, p), penalty_grid(options.lambda2, p)
+    ungrouped, choice, lambda1 = list[Point](), None, first[0]
+    if len(first) > 1 or len(groupings) != 1:
+        share = pool.during(0, 0.4 if groupings else 1)
+        points: list[Point] = [(1, value, 0.0) for value in first]
+        ungrouped = search.explore(points, _walk(search, 1, options), share.during(0, 0.7))
+        best = min(search.trials.values())
+        if len(groupings) != 1 or not _loose_is_enough(search, best):
+            choice = _required(search.settle(ungrouped, share.during(0.7, 1)), "lambda1", p)
+            best = choice.trial
+        lambda1 = best.lambda1
+    if groupings:
+        if choice is not None:
+            assignment = assign_groupings(choice.loadings, groupings)
+            search.problem = search.problem._replace(grouping_of=assignment)
+        smaller = [value for value in first if value < lambda1][-_REVISITED:]
+        grouped = _tune_groups(search, lambda1, second, smaller, options, pool.during(0.4, 0.95))
+        if (grouped is None or grouped.trial.unconverged) and options.lambda2 is None:
+            choice = choice or search.settle(ungrouped, pool.during(0.95, 1))
+            choice = choice if choice and not choice.trial.unconverged else grouped
+        else:
+            choice = grouped
+    choice = _required(choice, "lambda2" if len(first) > 1 else "lambda1 or lambda2", p)
+    doubts = _grid_edges(choice.trial, first, second) + convergence_notices(search, choice.trial)
+    return Tuned(choice, search.path(), search.problem.grouping_of, doubts)
+
+
+def pose(basis: Floats, start: Floats, groupings: list[Integers], options: FitOptions) -> Problem:
+    """Each column starts from its row of `start`, projected on the basis."""
     r, p = basis.shape
     rules = thresholds(options.penalty, options.gamma, options.group_gamma)
     lanes = lay_out(groupings or [np.zeros(p, np.int64)])
-    problem = Problem(basis, varimax(basis), lanes, np.zeros(r, np.int64), *rules)
-    first, second = _grid(options.lambda1, p), _grid(options.lambda2, p)
-    choice, path, lambda1 = None, list[Candidate](), first[0]
-    if len(first) > 1 or len(groupings) != 1:
-        share = pool.during(0, 0.45 if groupings else 1)
-        choice, path = search(problem, bic, 1, _pairs(first, [0.0]), share)
-        lambda1 = _required(choice, "lambda1", p).candidate.lambda1
-    if groupings:
-        if choice is not None:
-            problem = problem._replace(grouping_of=assign_groupings(choice.loadings, groupings))
-        grouped, more = search(problem, bic, 2, _pairs([lambda1], second), pool.during(0.45, 0.9))
-        path += more
-        if grouped is not None and lambda1 > first[0]:
-            # The group penalty now does part of λ1's work, so a smaller λ1 may be better.
-            smaller = [value for value in first if value < lambda1][-_REVISITED:]
-            pairs = _pairs(smaller, [grouped.candidate.lambda2])
-            eased, more = search(problem, bic, 3, pairs, pool.during(0.9, 1))
-            grouped = min(filter(None, [grouped, eased]), key=lambda each: each.score.rank)
-            path += more
-        failed = grouped is None or not grouped.candidate.converged
-        if not (failed and options.lambda2 is None and choice and choice.candidate.converged):
-            choice = grouped
-    choice = _required(choice, "lambda2" if len(first) > 1 else "lambda1 or lambda2", p)
-    return Tuned(choice, path, problem.grouping_of, _doubts(choice.candidate, first, second))
+    return Problem(basis, start @ basis.T, lanes, np.zeros(r, np.int64), *rules)
 
 
-def _grid(given: float | list[float] | None, n_series: int) -> list[float]:
+def _tune_groups(
+    search: Search,
+    lambda1: float,
+    second: list[float],
+    smaller: list[float],
+    options: FitOptions,
+    pool: ThreadPool,
+) -> Choice | None:
+    """Choose λ2. It then does part of λ1's work, so one of the `smaller` λ1 may be better."""
+    points: list[Point] = [(2, lambda1, value) for value in second]
+    waiting = search.explore(points, _walk(search, 2, options), pool.during(0, 0.5))
+    best, choices = min(search.trials[point] for point in waiting), []
+    if not _loose_is_enough(search, best):
+        if (choice := search.settle(waiting, pool.during(0.5, 0.6))) is None:
+            return None
+        best, choices, waiting = choice.trial, [choice], []
+    if smaller:
+        points = [(3, value, best.lambda2) for value in smaller]
+        walk = _walk(search, 3, options) if len(smaller) == _REVISITED else None
+        waiting += search.explore(points, walk, pool.during(0.6, 0.7))
+    last = search.settle(waiting, pool.during(0.7, 1))
+    return min(filter(None, [*choices, last]), key=lambda choice: choice.trial, default=None)
+
+
+def _loose_is_enough(search: Search, best: Trial) -> bool:
+    """Whether the next step may start from a step's best without solving that in full."""
+    return search.problem.basis.size > FEW_LOADINGS and not best.unusable and best.bic < np.inf
+
+
+def _walk(search: Search, step: Step, options: FitOptions) -> Walk | None:
+    """A grid that the caller gave is tried in full."""
+    if (options.lambda2 if step == 2 else options.lambda1) is not None:
+        return None
+    n_loadings = search.problem.basis.size
+    full_price = search.bic.price * n_loadings
+    if n_loadings > FEW_LOADINGS:
+        return lambda seen: bracket_and_bisect(_COARSE[step], seen, full_price)
+    return None if step == 3 else lambda seen: skip_far_stretches(_GRID_SIZE, seen, full_price)
+
+
+def penalty_grid(given: float | list[float] | None, n_series: int) -> list[float]:
     """The default scales with 1/√p, the size of a unit column's entries."""
     if given is None:
-        grid: list[float] = (np.geomspace(0.012, 1.2, 100) / np.sqrt(n_series)).tolist()
+        grid: list[float] = (np.geomspace(0.012, 1.2, _GRID_SIZE) / np.sqrt(n_series)).tolist()
         return grid
     return sorted(set(given)) if isinstance(given, list) else [given]
-
-
-def _pairs(first: list[float], second: list[float]) -> Floats:
-    return np.array([(a, b) for a in first for b in second], dtype=float).reshape(-1, 2)
 
 
 def _required(choice: Choice | None, name: str, n_series: int) -> Choice:
@@ -84,7 +132,7 @@ def _required(choice: Choice | None, name: str, n_series: int) -> Choice:
     return choice
 
 
-def _doubts(chosen: Candidate, first: list[float], second: list[float]) -> list[Notice]:
+def _grid_edges(chosen: Trial, first: list[float], second: list[float]) -> list[Notice]:
     notices = []
     for name, grid in ("lambda1", first), ("lambda2", second):
         if len(grid) > 1 and getattr(chosen, name) == grid[-1]:
@@ -93,10 +141,12 @@ def _doubts(chosen: Candidate, first: list[float], second: list[float]) -> list[
                 "A grid that reaches further may find a sparser fit."
             )
             notices.append(Notice(code="grid_edge", message=message))
-    if not chosen.converged:
-        message = (
-            f"The fit did not converge in {MAX_ITERATIONS} iterations, so the loadings are "
-            "approximate. Try other penalties, or fewer factors."
-        )
-        notices.append(Notice(code="not_converged", message=message))
     return notices
+
+
+def convergence_notices(search: Search, chosen: Trial) -> list[Notice]:
+    message = (
+        f"The fit did not converge in {effort_for(search.problem).full.most_iterations:,} "
+        "iterations, so the loadings are approximate. Try other penalties, or fewer factors."
+    )
+    return [Notice(code="not_converged", message=message)] * chosen.unconverged

@@ -14,7 +14,7 @@ import numpy as np
 from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, invert, subtract_outer
 from sgfa._compute.masked import observed_gram
-from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, padded, splat, store, total
+from sgfa._compute.simd import WIDTH, fma, load, padded, splat, store, total
 from sgfa._schema.table import Flags, Floats
 
 _DAMPING = 0.7
@@ -57,7 +57,7 @@ def update(scores: Scores, slab: Floats, heat: float, rows: Rows) -> None:
     k, r = len(slab), rows.odds.shape[1]
     n = padded(k)
     observed, weights = np.empty((k, k)), np.ones(len(scores.values))
-    gram, covariance = aligned_zeros(k, n), aligned_zeros(k, n)
+    gram, covariance = np.zeros((k, n)), np.zeros((k, n))
     mean, scratch = np.zeros(n), np.zeros(n)
     for j in range(len(rows.size)):
         if j == 0 or rows.blank.shape[1]:

@@ -50,8 +50,9 @@ def test_the_unit_does_not_matter(unit, standardize, method):
 
 
 @pytest.mark.parametrize("method", ["sparsegroup", "refined"])
-def test_any_number_of_threads_gives_the_same_bytes(method, tmp_path):
-    panel = sgfa.simulate(2, 300, 90)
+@pytest.mark.parametrize("n_series", [300, 700])
+def test_any_number_of_threads_gives_the_same_bytes(method, n_series, tmp_path):
+    panel = sgfa.simulate(2, n_series, 90)
     panel.data.iloc[::7, ::5] = np.nan
     for threads in 1, 2, 5:
         model = sgfa.fit(panel.data, panel.groups, method=method, threads=threads)

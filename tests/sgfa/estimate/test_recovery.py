@@ -89,7 +89,8 @@ def test_stock_watson_matches_the_published_loadings(shared):
     theirs, ours = published.loc[common].to_numpy(), found.loc[common].to_numpy()
     order, cosines = match(theirs, ours)
     assert len(common) >= 130
-    assert 550 <= model.sparsity.zeros <= 620
+    assert model.sparsity.zeros == 580
+    assert model.tuning.bic == pytest.approx(-0.4458131495, abs=1e-9)
     assert np.abs(cosines).min() >= 0.9
     assert ((ours[:, order] == 0) == (theirs == 0)).mean() >= 0.93
     assert 6 <= sgfa.fit(*files, method="eigen").n_factors <= 8

@@ -14,9 +14,13 @@ def fit(**options):
     return sgfa.fit(PANEL.data, PANEL.groups, n_factors=3, **options)
 
 
-def test_the_default_grids_are_walked_one_penalty_at_a_time():
-    tuning = fit().tuning
-    grid = np.geomspace(0.012, 1.2, 100) / np.sqrt(60)
+def default_grid(n_series):
+    return np.geomspace(0.012, 1.2, 100) / np.sqrt(n_series)
+
+
+def test_given_grids_are_tried_in_full_one_penalty_at_a_time():
+    grid = default_grid(60)
+    tuning = fit(lambda1=grid, lambda2=grid).tuning
     first, second, third = tuning.path[:100], tuning.path[100:200], tuning.path[200:]
     one, two = (min(step, key=lambda c: (not c.converged, c.bic)) for step in (first, second))
     assert_allclose([(c.lambda1, c.lambda2) for c in first], [(v, 0) for v in grid])
@@ -24,6 +28,27 @@ def test_the_default_grids_are_walked_one_penalty_at_a_time():
     assert_allclose([c.lambda1 for c in third], grid[grid < one.lambda1][-12:])
     assert {c.lambda2 for c in third} == {two.lambda2} == {tuning.lambda2}
     assert tuning.bic == pytest.approx(min(c.bic for c in second + third if c.converged), abs=1e-10)
+
+
+@pytest.mark.parametrize(("example", "p", "n"), [(1, 60, 50), (2, 120, 100), (1, 200, 500)])
+def test_skipping_part_of_the_default_grids_keeps_the_winner(example, p, n):
+    panel, grid = sgfa.simulate(example, p, n), default_grid(p)
+    quick = sgfa.fit(panel.data, panel.groups, n_factors=3)
+    full = sgfa.fit(panel.data, panel.groups, n_factors=3, lambda1=grid, lambda2=grid)
+    assert_array_equal(quick.loadings, full.loadings)
+    assert len(quick.tuning.path) < len(full.tuning.path)
+
+
+def test_with_many_loadings_a_few_candidates_come_close_to_the_whole_grids():
+    panel, grid = sgfa.simulate(1, 900, 120), default_grid(900)
+    quick = sgfa.fit(panel.data, panel.groups, n_factors=3)
+    full = sgfa.fit(panel.data, panel.groups, n_factors=3, lambda1=grid, lambda2=grid)
+    assert len(quick.tuning.path) < 45
+    assert quick.converged
+    assert quick.tuning.bic < full.tuning.bic + 0.002
+    penalties = {"lambda1": quick.tuning.lambda1, "lambda2": quick.tuning.lambda2}
+    fixed = sgfa.fit(panel.data, panel.groups, n_factors=3, **penalties)
+    assert_array_equal(fixed.loadings, quick.loadings)
 
 
 def test_screening_finds_the_winner_of_full_fits():
