@@ -1,12 +1,12 @@
 # Each target sets up .venv for itself. Only Python 3.11 or later is needed.
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := ".[sklearn,r,bench,dev]"
+EXTRAS := ".[sklearn,r,s3,bench,dev]"
 # uv is several times quicker; pip follows if it fails, since uv ignores pip's settings.
 FLAGS := --quiet --constraint requirements.txt --editable
 install_with = $(BIN)/uv pip install --compile-bytecode --python $(BIN)/python $(FLAGS) $(1) || $(BIN)/pip install $(FLAGS) $(1)
 
-.PHONY: install demo test serve lint pins kernels
+.PHONY: install demo test test-slow serve lint pins kernels
 
 install: .venv/with-extras kernels
 
@@ -16,6 +16,10 @@ demo: kernels
 # Three processes even on two cores, since the tests of faults spend much of their time waiting.
 test: install
 	$(BIN)/pytest --numprocesses 3 --dist loadfile
+
+# Failover, TLS, S3, nginx, TypeScript, the image and more. .ci/run installs what they need.
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 serve: kernels
 	$(BIN)/sgfa serve
@@ -30,7 +34,7 @@ lint: .venv/with-extras
 # Moves the pinned dependencies to the newest releases that pyproject.toml allows.
 pins: .venv/with-extras
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --no-annotate \
-		--custom-compile-command "make pins" --output-file requirements.txt pyproject.toml
+		--extra r --extra s3 --custom-compile-command "make pins" --output-file requirements.txt pyproject.toml
 
 kernels: .venv/with-sgfa
 	@echo "Loading the kernels (the first time compiles them)."

@@ -20,11 +20,7 @@ services:
       - 127.0.0.1:8000:8000
     networks: [default, store]
     healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz')
+      test: [CMD, sgfa, serve, --check, --port, "8000"]
       interval: 10s
       timeout: 5s
       start_period: 180s

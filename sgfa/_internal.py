@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sgfa._lazy import import_on_use
 
 if TYPE_CHECKING:
-    from sgfa._compute.thread_pool import count_cores as count_cores
+    from sgfa._compute.cores import count_cores as count_cores
     from sgfa._errors import InputError as InputError
     from sgfa._errors import LimitError as LimitError
     from sgfa._errors import SgfaError as SgfaError
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from sgfa._pipeline.warm_up import warm_up as warm_up
     from sgfa._pipeline.warm_up import warm_up_forecasts as warm_up_forecasts
     from sgfa._python.backtest import Backtest as Backtest
+    from sgfa._python.functions import earlier_result as earlier_result
     from sgfa._python.functions import load as load
+    from sgfa._python.functions import open_result as open_result
     from sgfa._python.model import Model as Model
     from sgfa._python.progress_bar import progress_callback as progress_callback
     from sgfa._read import Upload as Upload
@@ -44,13 +46,14 @@ if TYPE_CHECKING:
     from sgfa._schema.options import BacktestOptions as BacktestOptions
     from sgfa._schema.options import FitOptions as FitOptions
     from sgfa._schema.options import ForecastOptions as ForecastOptions
+    from sgfa._schema.options import NewsOptions as NewsOptions
     from sgfa._schema.preview import Preview as Preview
     from sgfa._schema.read_options import ReadOptions as ReadOptions
 else:
     __getattr__ = import_on_use(
         __name__,
         {
-            "_compute.thread_pool": ["count_cores"],
+            "_compute.cores": ["count_cores"],
             "_errors": ["InputError", "LimitError", "SgfaError", "counted", "name_some"],
             "_limits": ["Limits"],
             "_pipeline.backtest": ["combine_parts", "count_parts", "run_part"],
@@ -59,7 +62,7 @@ else:
             "_pipeline.request": ["Request", "read_request"],
             "_pipeline.warm_up": ["warm_up", "warm_up_forecasts"],
             "_python.backtest": ["Backtest"],
-            "_python.functions": ["load"],
+            "_python.functions": ["earlier_result", "load", "open_result"],
             "_python.model": ["Model"],
             "_python.progress_bar": ["progress_callback"],
             "_read": ["Upload", "preview"],
@@ -71,7 +74,7 @@ else:
             "_schema.base": ["Document"],
             "_schema.fit_result": ["FitResult"],
             "_schema.forecasts": ["ForecastResult"],
-            "_schema.options": ["BacktestOptions", "FitOptions", "ForecastOptions"],
+            "_schema.options": ["BacktestOptions", "FitOptions", "ForecastOptions", "NewsOptions"],
             "_schema.preview": ["Preview"],
             "_schema.read_options": ["ReadOptions"],
         },

@@ -7,8 +7,9 @@ from pydantic import BaseModel
 
 from sgfa._internal import SgfaError
 from worker import logs
-from worker.queue import JobQueue
-from worker.records import KINDS, STATUSES, Kind, Record, Status
+from worker.blobs import Blobs
+from worker.queue import JobQueue, queue_for
+from worker.records import KINDS, STATUSES, Kind, Record, Status, Webhook
 from worker.settings import JobSettings
 from worker.store import Store
 
@@ -19,7 +20,7 @@ _REFUSALS = {
     ),
     "storage_full": (
         "The store has no room under its limit of {0.max_stored_bytes:,} bytes "
-        "(SGFA_MAX_STORED_BYTES). Delete finished jobs, or try again when some have expired."
+        "(SGFA_MAX_STORED_BYTES). Delete finished jobs or models, or wait for jobs to expire."
     ),
     "idempotency_key_reused": (
         "This Idempotency-Key was used for a different request. Send a new key with a new request."
@@ -38,6 +39,7 @@ class Submission:
     idempotency_key: str | None = None
     fingerprint: str | None = None
     """A repeat of the idempotency key must have the same one."""
+    webhook: Webhook | None = None
 
 
 class Statistics(BaseModel):
@@ -50,7 +52,8 @@ class Jobs:
     def __init__(self, settings: JobSettings) -> None:
         self.settings = settings
         self.store = Store(settings.store_url)
-        self.queue = JobQueue(settings)
+        self.queue = JobQueue(self.store.address)
+        self.blobs = Blobs(self.store, settings)
         self._room = {
             "kinds": KINDS,
             "max_jobs": settings.max_queued_jobs,
@@ -69,7 +72,6 @@ class Jobs:
                 f"The panel takes {len(new.request):,} bytes, and the store may hold "
                 f"{self.settings.max_stored_bytes:,} (SGFA_MAX_STORED_BYTES). Send a smaller one.",
             )
-        key = new.idempotency_key
         reply = self.store.run(
             "submit",
             id=new.id,
@@ -77,18 +79,29 @@ class Jobs:
             owner=new.owner,
             request_id=new.request_id,
             parts=new.parts,
-            key=None if key is None else hashlib.sha256(key.encode()).hexdigest(),
+            key=new.idempotency_key and _digest(new.idempotency_key),
             fingerprint=new.fingerprint,
             keep_ms=round(self.settings.result_ttl_seconds * 1000),
-            request=self.store.stage(new.request),
+            request=self.blobs.stage(new.request, f"{new.id}.request"),
+            webhook=new.webhook and new.webhook.model_dump(),
             **self._room,
         )
         self._raise_refusal(reply)
         record = Record.model_validate(reply["job"])
         if record.id == new.id:
-            self.queue.send(record.kind, record.id)
+            self.queue.send(queue_for(new.parts), record.id)
             logs.event("job accepted", job_id=record.id, kind=record.kind)
+        self.store.await_replica()
         return record
+
+    def repeated(self, owner: str, idempotency_key: str, fingerprint: str) -> Record | None:
+        """The job that the same request with the same key has made, if it still exists."""
+        key = _digest(idempotency_key)
+        job = self.store.run("repeated", owner=owner, key=key, fingerprint=fingerprint)
+        if not job:
+            return None
+        self.store.await_replica()
+        return Record.model_validate(job)
 
     def get(self, job_id: str, owner: str) -> Record:
         return Record.model_validate(self._on_job("get", job_id, owner))
@@ -117,6 +130,9 @@ class Jobs:
     def statistics(self) -> Statistics:
         return Statistics.model_validate(self.store.run("statistics"))
 
+    def refusal(self, code: str) -> SgfaError:
+        return SgfaError(code, _REFUSALS[code].format(self.settings))
+
     def _on_job(self, operation: str, job_id: str, owner: str) -> object:
         # An id becomes part of a key, so nothing but an id's own characters may pass.
         plausible = job_id.isascii() and job_id.isalnum()
@@ -127,4 +143,8 @@ class Jobs:
 
     def _raise_refusal(self, reply: dict[str, str]) -> None:
         if code := reply.get("refusal"):
-            raise SgfaError(code, _REFUSALS[code].format(self.settings))
+            raise self.refusal(code)
+
+
+def _digest(idempotency_key: str) -> str:
+    return hashlib.sha256(idempotency_key.encode()).hexdigest()

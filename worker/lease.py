@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 
 from worker import logs
 from worker.jobs import Jobs
+from worker.queue import queue_for
 from worker.records import Step, new_id
 from worker.store import StoreUnavailableError
 
@@ -36,7 +37,7 @@ class Lease:
     @classmethod
     def claim(cls, jobs: Jobs, job_id: str, stopping: Callable[[], bool]) -> Self | None:
         """Take the job's next free step. A second copy of a message finds none."""
-        step = jobs.store.run("claim", id=job_id, token=new_id(), lease_ms=_lease_ms(jobs))
+        step = jobs.store.run("claim", id=job_id, token=new_id(), lease_ms=jobs.settings.lease_ms)
         return cls(jobs, Step.model_validate(step), stopping) if step else None
 
     def __enter__(self) -> Self:
@@ -67,14 +68,16 @@ class Lease:
                     raise Interrupted from None
 
     def complete(self, output: bytes) -> None:
+        step = self.step
+        label = f"{step.job_id}.{'result' if step.last else 'part'}"
         outcome = self._run(
             "complete",
-            output=self._jobs.store.stage(output),
+            output=self._jobs.blobs.stage(output, label),
             spent_ms=round(self.seconds * 1000),
             max_bytes=self._jobs.settings.max_stored_bytes,
         )
-        if outcome == "last_part":
-            self._jobs.queue.send(self.step.kind, self.step.job_id)
+        if outcome == "step_freed":
+            self._jobs.queue.send(queue_for(step.parts), step.job_id)
         elif outcome == "no_room":
             logs.event("job failed", code="result_too_large")
         elif outcome == "succeeded":
@@ -118,11 +121,7 @@ class Lease:
                     "(SGFA_JOB_TIMEOUT_SECONDS). Use fewer series, factors, penalties or origins.",
                 )
                 return False
-            lease_ms = _lease_ms(self._jobs)
+            lease_ms = self._jobs.settings.lease_ms
             return bool(self._run("renew", fraction=fraction, stage=stage, lease_ms=lease_ms))
         except StoreUnavailableError:
             return True
-
-
-def _lease_ms(jobs: Jobs) -> int:
-    return round(jobs.settings.lease_seconds * 1000)

@@ -7,9 +7,8 @@ does not wait behind those that came after it.
 """
 
 import contextlib
-import ssl
+import os
 from typing import Literal
-from urllib.parse import parse_qs, urlsplit
 
 import orjson
 from celery import Celery
@@ -18,30 +17,33 @@ from kombu.exceptions import OperationalError
 
 from worker import logs
 from worker.records import KINDS, Kind
-from worker.settings import JobSettings
-from worker.store import TIMEOUT_SECONDS, Store, StoreUnavailableError, reaching
+from worker.store import Store, StoreUnavailableError, reaching
+from worker.store_address import StoreAddress
 
 TASK = "sgfa.step"
 QueueName = Kind | Literal["interrupted"]
 _QUEUES = {name: f"sgfa.{name}" for name in (*KINDS, "interrupted")}
 
 
+def queue_for(parts: int) -> QueueName:
+    """A fit with resamples is as long as a backtest, and takes its turns among those."""
+    return "backtest" if parts else "fit"
+
+
 class JobQueue:
-    def __init__(self, settings: JobSettings) -> None:
+    def __init__(self, address: StoreAddress) -> None:
+        # Celery lets its variables override any setting. Those here are for another application.
+        for name in [name for name in os.environ if name.startswith("CELERY_")]:
+            del os.environ[name]
         self.celery = Celery("sgfa", fixups=[], set_as_current=False)
-        url = _broker_url(settings.store_url)
         self.celery.conf.update(
-            # Unlike `broker_url`, these two are not overridden by a stray CELERY_BROKER_URL.
-            broker_read_url=url,
-            broker_write_url=url,
-            broker_use_ssl=_tls_options(settings.store_url),
+            broker_url="SGFA_REDIS_URL",  # Only a label, for Celery's log lines.
+            broker_transport="worker.broker:Transport",
             broker_transport_options={
+                "address": address,
                 # The leases redeliver work. The broker's own redelivery would only add copies.
                 "ack_emulation": False,
                 "priority_steps": [0],
-                "socket_timeout": TIMEOUT_SECONDS,
-                "socket_connect_timeout": TIMEOUT_SECONDS / 2,
-                "health_check_interval": 5,
                 "max_retries": 0,
             },
             broker_channel_error_retry=True,
@@ -85,21 +87,3 @@ def queued_job_ids(store: Store) -> set[str]:
     with reaching():
         queues = [store.redis.lrange(name, 0, -1) for name in _QUEUES.values()]
     return {orjson.loads(message)["headers"].get("job_id") for each in queues for message in each}
-
-
-def _broker_url(url: str) -> str:
-    """Spell redis-py's URL as kombu does."""
-    parts = urlsplit(url)
-    database = parse_qs(parts.query).get("db", [""])[0]
-    if parts.scheme == "unix":
-        return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database or 0}"
-    return f"{parts.scheme}://{parts.netloc}/{database or parts.path.strip('/') or 0}"
-
-
-def _tls_options(url: str) -> dict[str, object] | None:
-    """kombu checks no certificate unless told to; redis-py does, and the two must agree."""
-    parts = urlsplit(url)
-    if parts.scheme != "rediss":
-        return None
-    given = {name: all[0] for name, all in parse_qs(parts.query).items() if name.startswith("ssl_")}
-    return {"ssl_cert_reqs": ssl.CERT_REQUIRED, **given}

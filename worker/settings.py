@@ -1,19 +1,24 @@
 """The `SGFA_*` environment variables that concern jobs."""
 
+import importlib.util
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from sgfa._internal import SgfaError
+from worker.store_address import StoreAddress
 
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
+_BLOB_URL = re.compile(r"file://(localhost)?/[^?#]+|s3://[A-Za-z0-9._-]+(/[^?#@]*)?")
 
 
 class JobSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="SGFA_", env_ignore_empty=True, frozen=True)
 
     redis_url: SecretStr | None = None
+    blob_url: str | None = None
     threads: PositiveInt | None = None
     lease_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     job_timeout_seconds: Seconds = 3600
@@ -35,9 +40,21 @@ class JobSettings(BaseSettings):
 
     @field_validator("redis_url")
     @classmethod
-    def _check_scheme(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("It must start with redis://, rediss:// or unix://")
+    def _check_store(cls, url: SecretStr | None) -> SecretStr | None:
+        if url:
+            StoreAddress(url.get_secret_value())
+        return url
+
+    @field_validator("blob_url")
+    @classmethod
+    def _check_blobs(cls, url: str | None) -> str | None:
+        if url and not _BLOB_URL.fullmatch(url):
+            raise ValueError(
+                "It must be file:///ABSOLUTE/PATH or s3://BUCKET/PREFIX. The credentials and the "
+                "endpoint of S3 go in AWS_* variables"
+            )
+        if url and url.startswith("s3:") and not importlib.util.find_spec("obstore"):
+            raise ValueError("S3 needs an extra: pip install 'sgfa[s3]'")
         return url
 
     @field_validator("log_level", mode="before")
@@ -51,6 +68,10 @@ class JobSettings(BaseSettings):
             message = "Set SGFA_REDIS_URL to the server that the API uses, as redis://host:6379."
             raise SgfaError("invalid_setting", message)
         return self.redis_url.get_secret_value()
+
+    @property
+    def lease_ms(self) -> int:
+        return round(self.lease_seconds * 1000)
 
     @property
     def sweep_seconds(self) -> float:

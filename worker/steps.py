@@ -9,6 +9,8 @@ from sgfa._internal import Request, SgfaError, combine_parts, run_fit, run_part
 from worker import logs
 from worker.jobs import Jobs
 from worker.lease import Interrupted, Lease
+from worker.queue import queue_for
+from worker.records import blob_key
 from worker.store import StoreUnavailableError
 
 
@@ -24,7 +26,7 @@ def run_step(jobs: Jobs, job_id: str, threads: int, stopping: Callable[[], bool]
     with logs.about(**ids), lease, contextlib.suppress(Interrupted):
         try:
             if step.more:
-                jobs.queue.send(step.kind, job_id)
+                jobs.queue.send(queue_for(step.parts), job_id)
             level = logging.INFO if step.last or step.attempt > 1 else logging.DEBUG
             logs.event("step started", level, attempt=step.attempt, threads=threads)
             _settle(jobs, lease, threads)
@@ -53,7 +55,7 @@ def _compute(jobs: Jobs, lease: Lease, threads: int) -> bytes:
     step = lease.step
 
     def read(blob: str) -> bytes:
-        return lease.with_retries(lambda: jobs.store.read(step.job_id, blob))
+        return lease.with_retries(lambda: jobs.blobs.read(blob_key(step.job_id, blob)))
 
     request = Request.from_bytes(read("request"))
     if step.kind == "fit":

@@ -1,9 +1,9 @@
-"""The connection to Redis or Valkey: the script that changes jobs, and blobs of any size."""
+"""The connection to Redis or Valkey, and the script that changes its records."""
 
 import contextlib
 from collections.abc import Iterator
 from importlib.resources import files
-from typing import Any, cast
+from typing import Any
 
 import orjson
 import redis
@@ -11,36 +11,40 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from sgfa._internal import SgfaError
-from worker.records import new_id
+from worker.store_address import TIMEOUT_SECONDS, StoreAddress
 
-TIMEOUT_SECONDS = 3.0
-# The server is single-threaded: in chunks, a large blob does not hold up other callers.
-CHUNK_BYTES = 1 << 20
-_STAGED_SECONDS = 600
 _SOURCE = "".join(
     (files("worker") / "lua" / f"{name}.lua").read_text(encoding="utf-8")
-    for name in ("records", "callers", "steps", "upkeep")
+    for name in (
+        "base",
+        "blobs",
+        "webhooks",
+        "records",
+        "callers",
+        "steps",
+        "named_models",
+        "upkeep",
+    )
 )
 _DISPATCH = "return cjson.encode(operations[ARGV[1]](cjson.decode(ARGV[2])) or false)"
+_FINISHED = "sgfa:finished"
+_REPLICA_WAIT_MS = 2000
+_MOST_REPLICA_LAG_SECONDS = 3  # A replica reports once a second.
 
 
 class StoreUnavailableError(SgfaError):
     """The store is down, still loading, or out of memory or disk."""
 
-    def __init__(self) -> None:
-        super().__init__("store_unavailable", "The job store does not answer. Try again shortly.")
+    def __init__(self, message: str = "The job store does not answer. Try again shortly.") -> None:
+        super().__init__("store_unavailable", message)
 
 
 class Store:
     def __init__(self, url: str) -> None:
-        self.redis = redis.Redis.from_url(
-            url,
-            socket_timeout=TIMEOUT_SECONDS,
-            socket_connect_timeout=TIMEOUT_SECONDS / 2,
-            retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-            protocol=2,
-            driver_info=None,  # Looking up its own version would slow each new connection.
-        )
+        self.address = StoreAddress(url)
+        retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+        pool = redis.ConnectionPool(**self.address.pool_options, retry=retry)
+        self.redis = redis.Redis.from_pool(pool)
         self._script = self.redis.register_script(_SOURCE + _DISPATCH)
 
     def run(self, operation: str, **arguments: Any) -> Any:
@@ -56,45 +60,35 @@ class Store:
         except StoreUnavailableError:
             return False
 
-    def stage(self, content: bytes) -> dict[str, Any]:
-        """Write a blob that expires unless an operation adopts it, and describe it for that."""
-        key = f"sgfa:staged:{new_id()}"
-        starts = range(0, max(len(content), 1), CHUNK_BYTES)
-        with reaching():
-            for number, start in enumerate(starts):
-                writes = self.redis.pipeline()
-                writes.hset(key, mapping={str(number): content[start : start + CHUNK_BYTES]})
-                writes.expire(key, _STAGED_SECONDS)
-                writes.execute()
-        return {"key": key, "chunks": len(starts), "bytes": len(content)}
-
-    def chunk(self, job_id: str, blob: str, number: int) -> tuple[bytes, int]:
-        """One chunk of a job's blob, and how many it has."""
-        key = f"sgfa:job:{job_id}:{blob}"
-        reads = self.redis.pipeline()
-        reads.hget(key, str(number))
-        reads.hlen(key)
-        with reaching():
-            content, count = reads.execute()
-        if content is None:
-            raise SgfaError("job_not_found", f"The data of job {job_id} is no longer in the store.")
-        return cast(bytes, content), count
-
-    def read(self, job_id: str, blob: str) -> bytes:
-        first, count = self.chunk(job_id, blob, 0)
-        return b"".join([first, *(self.chunk(job_id, blob, n)[0] for n in range(1, count))])
+    def await_replica(self) -> None:
+        """If the server has a live replica, return only when one has all that was written."""
+        # A hosted server may refuse INFO or WAIT.
+        with reaching(), contextlib.suppress(redis.ResponseError):
+            lags = [
+                replica["lag"]
+                for replica in self.redis.info("replication").values()
+                if isinstance(replica, dict) and replica.get("state") == "online"
+            ]
+            if not lags or min(lags) > _MOST_REPLICA_LAG_SECONDS:
+                return
+            # WAIT covers one connection's writes, and thereby all that came before them.
+            commands = self.redis.pipeline(transaction=False)
+            commands.publish(_FINISHED, "")
+            commands.wait(1, _REPLICA_WAIT_MS)
+            if not commands.execute()[1]:
+                raise StoreUnavailableError("The store's replica lags behind. Try again shortly.")
 
     def finished_jobs(self) -> Iterator[str | None]:
         """Ids of jobs as they finish, for ever. None means that some may have been missed."""
         with reaching(), self.redis.pubsub() as news:
-            news.subscribe("sgfa:finished")
+            news.subscribe(_FINISHED)
             while True:
                 message = news.get_message(timeout=TIMEOUT_SECONDS)
-                if message is None:  # Only an answer shows that a quiet line is still open.
-                    news.ping()
+                if message is None:  # Only a message shows that a quiet line reaches the primary.
+                    self.redis.publish(_FINISHED, "")
                     if (message := news.get_message(timeout=TIMEOUT_SECONDS)) is None:
                         raise StoreUnavailableError
-                if message["type"] != "pong":
+                if message["data"]:
                     yield message["data"].decode() if message["type"] == "message" else None
 
 
@@ -102,5 +96,8 @@ class Store:
 def reaching() -> Iterator[None]:
     try:
         yield
+    except redis.OutOfMemoryError as error:
+        message = "The job store has reached its maxmemory. Delete jobs or models, or try later."
+        raise StoreUnavailableError(message) from error
     except (redis.RedisError, OSError) as error:
         raise StoreUnavailableError from error

@@ -10,8 +10,11 @@ from service.api import openapi
 from service.api.backend import Backend
 from service.api.errors import handle_errors
 from service.api.metrics import Metrics
-from service.api.routes import jobs, operations, results, submissions
-from service.api.tracing import Tracing
+from service.api.middleware.compression import Compression
+from service.api.middleware.head import HeadAsGet
+from service.api.middleware.root_path import RootPath
+from service.api.middleware.tracing import Tracing
+from service.api.routes import jobs, named_models, operations, results, submissions
 
 _DESCRIPTION = """Send a panel of time series and a grouping; get loadings, factors and forecasts.
 
@@ -31,12 +34,17 @@ def create_app(backend: Backend) -> FastAPI:
         lifespan=lambda _: backend.running(),
     )
     app.state.backend, app.state.metrics = backend, Metrics()
+    root_path = backend.settings.root_path
+    app.add_middleware(Compression)  # From the innermost layer to the outermost.
+    app.add_middleware(HeadAsGet)
+    if root_path:
+        app.add_middleware(RootPath, prefix=root_path)
     app.add_middleware(Tracing, metrics=app.state.metrics)
     handle_errors(app)
-    for routes in (submissions, jobs, results):
+    for routes in (submissions, jobs, results, named_models):
         app.include_router(routes.router, responses=openapi.problems(401, 403, 503))
     app.include_router(operations.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.add_api_route("/", lambda: RedirectResponse(f"{root_path}/docs"), include_in_schema=False)
     app.openapi_schema = openapi.complete(app.openapi())
     if not backend.settings.api_keys:
         openapi.drop_security(app.openapi_schema)

@@ -1,10 +1,10 @@
-"""What the routes work with: the jobs, the parsers, and the news of finished jobs."""
+"""What the routes work with: the jobs, the models, the parsers, and the news of finished jobs."""
 
 import asyncio
 import contextlib
 import signal
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Annotated, ParamSpec, TypeVar
 
 from fastapi import Depends, Request
@@ -12,12 +12,16 @@ from fastapi.concurrency import run_in_threadpool
 
 from service.api.finishes import Finishes
 from service.api.uploads import Uploads
+from service.api.webhook_sender import WebhookSender
 from service.parser_pool.pool import ParserPool
 from service.parser_pool.request import ParserRequest
 from service.settings import Settings
+from worker import logs
 from worker.jobs import Jobs
+from worker.named_models import NamedModels
 from worker.records import Record
-from worker.store import TIMEOUT_SECONDS, StoreUnavailableError
+from worker.store import StoreUnavailableError
+from worker.store_address import TIMEOUT_SECONDS
 from worker.sweep import Sweeper
 
 Arguments = ParamSpec("Arguments")
@@ -29,6 +33,7 @@ class Backend:
         self.settings = settings
         self.parsers = parsers
         self.jobs = Jobs(settings)
+        self.models = NamedModels(self.jobs)
         self.uploads = Uploads(settings.max_body_bytes)
         self.finishes = Finishes(self.jobs.store)
         self.warm = False
@@ -38,7 +43,10 @@ class Backend:
     async def running(self) -> AsyncIterator[None]:
         asyncio.get_running_loop().add_reader(self.parsers.exit_pipe, self._give_up)
         self.finishes.listen()
-        tasks = [asyncio.create_task(each()) for each in (self._await_parsers, self._sweep)]
+        duties = [self._await_parsers(), self._sweep(), self._keep_erasing()]
+        if self.settings.webhook_hosts:
+            duties.append(WebhookSender(self.jobs.store, self.settings).run())
+        tasks = [asyncio.create_task(self._or_stop(duty)) for duty in duties]
         yield
         for task in tasks:
             task.cancel()
@@ -72,6 +80,17 @@ class Backend:
                     return record
                 await asyncio.wait([news], timeout=left)
 
+    async def erase_discarded_blobs(self) -> None:
+        await run_in_threadpool(self.jobs.blobs.erase_discarded)
+
+    async def _or_stop(self, duty: Awaitable[None]) -> None:
+        """An API that had silently dropped one of its duties would look healthy for months."""
+        try:
+            await duty
+        except Exception:
+            logs.defect("background task raised")
+            signal.raise_signal(signal.SIGTERM)
+
     def _give_up(self) -> None:
         """Without parsers the API is of no use. It stops, and the supervisor starts another."""
         asyncio.get_running_loop().remove_reader(self.parsers.exit_pipe)
@@ -87,6 +106,12 @@ class Backend:
             await asyncio.to_thread(sweeper.sweep)
             self._stalled &= not sweeper.reachable
             await asyncio.sleep(min(self.settings.sweep_seconds, 0.5))
+
+    async def _keep_erasing(self) -> None:
+        """Only APIs do this: the process that sweeps for a worker forks, and so cannot use S3."""
+        while True:
+            await self.erase_discarded_blobs()
+            await asyncio.sleep(0.25)
 
 
 async def _backend(request: Request) -> Backend:

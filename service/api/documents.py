@@ -1,7 +1,7 @@
 """The JSON documents of the API, beside the options and results that the library defines."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -14,6 +14,7 @@ from sgfa._internal import (
     FitResult,
     ForecastOptions,
 )
+from worker.named_models import ModelVersion
 from worker.records import Kind, Record, Status
 
 
@@ -41,7 +42,7 @@ class Job(Document):
     @classmethod
     def of(cls, record: Record) -> Self:
         times = {
-            name: milliseconds and datetime.fromtimestamp(milliseconds / 1000, UTC)
+            name: milliseconds and _time(milliseconds)
             for name in ("created_at", "started_at", "finished_at", "expires_at")
             for milliseconds in [getattr(record, name)]
         }
@@ -63,8 +64,40 @@ class JobList(Document):
     """Send it as `cursor` for the next page; null on the last."""
 
 
+class NamedModel(Document):
+    """One version of a named model."""
+
+    name: str
+    version: int
+    """Counts from 1. The number of a deleted version is not given again while the name lasts."""
+    versions: list[int]
+    """Every version that the name has now."""
+    job: str
+    """The id of the fit that was kept. That job may have expired since."""
+    created_at: datetime
+    """When it was kept."""
+    result: FitResult | None = None
+    """Null in lists, and in the answer to a PUT."""
+
+    @classmethod
+    def of(cls, kept: ModelVersion) -> Self:
+        same = kept.model_dump(include={"name", "version", "versions", "job"})
+        return cls(**same, created_at=_time(kept.created_at))
+
+
+class ModelList(Document):
+    models: list[NamedModel]
+    """The newest version of each, by name, without results."""
+    next_cursor: str | None
+    """Send it as `cursor` for the next page; null on the last."""
+
+
 class Health(Document):
     status: Literal["ok"] = "ok"
+
+
+def _time(milliseconds: int) -> datetime:
+    return datetime.fromtimestamp(milliseconds / 1000, UTC)
 
 
 # The requests only describe what the library's reader accepts. It does the checking, because it
@@ -75,29 +108,46 @@ class _Request(BaseModel):
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
 
-class InputTable(BaseModel):
+class InputTable(_Request):
     """Periods by series, in pandas' `split` form. Null is a missing value."""
 
     data: list[list[float | None]]
     columns: list[str | int] | None = None
     index: list[str | int] | None = None
+    attrs: dict[str, dict[str, str]] | None = None
+    """Maps by series, such as `descriptions` and `frequencies`."""
 
 
 Grouping = dict[str, str | int] | list[str | int]
 
 
-class FitRequest(_Request):
-    data: InputTable
+class _JobRequest(_Request):
+    data: InputTable | list[InputTable]
+    """The panel, or several to join, of any frequencies."""
     groups: Grouping | list[Grouping] | None = None
     """A map from series to label, a list of labels in column order, or one such for each factor."""
+    webhook: str | None = None
+    """A URL that is told when the job ends. Its host must be in SGFA_WEBHOOK_HOSTS."""
+
+
+class FitRequest(_JobRequest):
+    previous: str | dict[str, Any] | None = None
+    """The model whose factors carry on: a job's id, `NAME`, `NAME@VERSION`, or a fit's result."""
     options: FitOptions | None = None
 
 
-class BacktestRequest(FitRequest):
+class BacktestRequest(_JobRequest):
     options: BacktestOptions | None = None
 
 
 class ForecastRequest(_Request):
-    data: InputTable | None = None
+    data: InputTable | list[InputTable] | None = None
     """The whole history, or only new periods. By default, forecasts start where the fit ends."""
+    scenario: InputTable | None = None
+    """Future periods by some series, in input units. A blank is left free."""
     options: ForecastOptions | None = None
+
+
+class KeepRequest(_Request):
+    job: str
+    """The id of a fit that has succeeded."""

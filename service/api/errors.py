@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from service.api.replies import problem_reply
+from service.api.replies import problem_reply, public_path
 from service.problems import Problem, ProblemError, problem_from
 from sgfa._internal import SgfaError
 
@@ -31,7 +31,7 @@ def handle_errors(app: FastAPI) -> None:
     async def no_route(request: Request, error: HTTPException) -> Response:
         if error.status_code != 405:
             return problem_reply(Problem.of("not_found", "No such route. /docs lists them all."))
-        allowed = _allowed_methods(app, request.url.path)
+        allowed = _allowed_methods(app, request.url.path.removeprefix(public_path(request, "")))
         problem = Problem.of("method_not_allowed", f"This route takes {allowed}.")
         return problem_reply(problem, {"Allow": allowed})
 
@@ -40,5 +40,6 @@ def _allowed_methods(app: FastAPI, path: str) -> str:
     """The router names only the methods of the first route that has the path."""
     for template, operations in app.openapi()["paths"].items():
         if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", template), path):
-            return ", ".join(sorted(method.upper() for method in operations))
-    return "GET"
+            methods = [*operations, *(["head"] if "get" in operations else [])]
+            return ", ".join(sorted(methods)).upper()
+    return "GET, HEAD"

@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 
 from worker.jobs import Statistics
 from worker.records import KINDS, STATUSES
+from worker.webhook_outbox import OUTCOMES
 
 _BUCKETS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 60)
 
@@ -58,8 +59,19 @@ class _JobMetrics(Collector):
             "sgfa_leases_lost", "Steps whose worker died", self._total("lost")
         )
         yield GaugeMetricFamily("sgfa_stored_bytes", "Panels and results", self._total("bytes"))
+        versions = self._total("model_versions")
+        yield GaugeMetricFamily("sgfa_model_versions", "Versions of named models", versions)
+        yield from self._webhooks()
         processes = self.statistics.worker_processes
         yield GaugeMetricFamily("sgfa_worker_processes", "Worker processes alive", processes)
+
+    def _webhooks(self) -> Iterator[Metric]:
+        pending = self._total("webhooks", "pending")
+        yield GaugeMetricFamily("sgfa_webhooks_pending", "Webhooks not yet delivered", pending)
+        attempts = CounterMetricFamily("sgfa_webhook_attempts", "Attempts", labels=["outcome"])
+        for outcome in OUTCOMES:
+            attempts.add_metric([outcome], self._total("webhooks", outcome))
+        yield attempts
 
     def _histogram(self, name: str, meaning: str) -> Metric:
         family = HistogramMetricFamily(f"sgfa_job_{name}_seconds", meaning, labels=["kind"])

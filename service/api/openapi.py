@@ -5,15 +5,17 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.api.documents import BacktestRequest, FitRequest, ForecastRequest
+from service.api.documents import BacktestRequest, FitRequest, ForecastRequest, KeepRequest
 from service.api.replies import JSON, PROBLEM_JSON
+from sgfa._internal import ForecastResult
 
 BODY_PROBLEMS = (408, 413, 415, 422, 429)
 _REFERENCE = "#/components/schemas/{model}"
+_REQUESTS = (FitRequest, BacktestRequest, ForecastRequest, KeepRequest)
 _MEANINGS = {
     401: "The key is missing or wrong.",
     403: "No keys are set, and the request came from another site or by an unknown host name.",
-    404: "There is no such job, or no such table.",
+    404: "There is no such job, model or table.",
     408: "The upload stalled.",
     409: "The job has no result, or none yet.",
     413: "The body or the panel is larger than a limit.",
@@ -22,9 +24,13 @@ _MEANINGS = {
     429: "The queue or the store is full. Try again after `Retry-After`.",
     503: "The service cannot answer now. Try again after `Retry-After`.",
 }
+_FILE = {"type": "string", "format": "binary"}
 _FORM_FIELDS = {
-    "data": {"type": "string", "format": "binary", "description": "The panel, as a file."},
-    "groups": {"type": "string", "format": "binary", "description": "Series and their groups."},
+    "data": {"type": "array", "items": _FILE, "description": "The panel, as one file or several."},
+    "groups": _FILE | {"description": "Series and their groups."},
+    "scenario": _FILE | {"description": "Future periods by some series. A blank is left free."},
+    "previous": {"type": "string", "description": "A job's id, `NAME` or `NAME@VERSION`."},
+    "webhook": {"type": "string", "description": "A URL that is told when the job ends."},
     "options": {"type": "string", "description": "The options, as JSON.", "examples": ["{}"]},
 }
 
@@ -49,11 +55,28 @@ def request_body(model: type[BaseModel], example: dict[str, Any]) -> dict[str, A
     return {"requestBody": {"required": bool(required), "content": content}}
 
 
+def json_body(model: type[BaseModel]) -> dict[str, Any]:
+    content = {JSON: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def location(meaning: str) -> dict[str, Any]:
+    return {"Location": {"description": meaning, "schema": {"type": "string"}}}
+
+
+# A job and a named model each have these.
+FORECAST_ROUTE: dict[str, Any] = {
+    "response_model": ForecastResult,
+    "responses": problems(404, *BODY_PROBLEMS),
+    "openapi_extra": request_body(ForecastRequest, {"options": {"horizon": 12}}),
+}
+
+
 def complete(document: dict[str, Any]) -> dict[str, Any]:
     """Add the requests' schemas, and drop FastAPI's own error format, which is never sent."""
     schemas = document["components"]["schemas"]
     _, requests = models_json_schema(
-        [(model, "validation") for model in (FitRequest, BacktestRequest, ForecastRequest)],
+        [(model, "validation") for model in _REQUESTS],
         ref_template=_REFERENCE,
     )
     schemas.update(requests["$defs"])

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -28,9 +29,17 @@ def serve(
         ".sgfa"
     ),
     workers: Annotated[int, typer.Option(min=0, help="Worker processes; 0 for the API alone.")] = 2,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start nothing; fail unless the API there is ready.")
+    ] = False,
 ) -> None:
     """Run the API, its workers and an embedded store (or the server at SGFA_REDIS_URL)."""
     with _one_line_errors():
+        if check:
+            from service.launch.health import check_ready
+
+            check_ready(host, port)
+            return
         _require_fork()
         from service.launch.supervisor import run_service
         from service.settings import Settings
@@ -46,6 +55,10 @@ def worker(
     ] = False,
 ) -> None:
     """Run a worker alone, for the server at SGFA_REDIS_URL."""
+    if not check:
+        # Until Celery sets its own handlers, there is no job to hand back.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: os._exit(0))
     from worker import logs
     from worker.presence import worker_on_this_host
     from worker.settings import JobSettings

@@ -18,6 +18,7 @@ class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.store = self.path / "store"
+        self.blobs = self.path / "blobs"
         self._run = self.path / "run"
 
     @contextlib.contextmanager

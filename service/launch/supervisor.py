@@ -15,6 +15,8 @@ from service.launch.valkey import embedded_store
 from service.settings import Settings
 from sgfa._internal import SgfaError
 from worker import logs
+from worker.blobs import Blobs
+from worker.blobs.files import open_files
 from worker.store import Store
 
 # -P keeps the current folder, which may hold a `worker.py` of its own, off the import path.
@@ -26,6 +28,7 @@ def run_service(settings: Settings, host: str, port: int, data_dir: Path, worker
     """Serve until SIGINT, SIGTERM or SIGHUP."""
     logs.configure(settings.log_level)
     _allow_many_connections()
+    _check_blob_folder(settings.blob_url or "")
     signalled: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # under nohup
@@ -43,6 +46,9 @@ def run_service(settings: Settings, host: str, port: int, data_dir: Path, worker
             store.start()
             stores.append(store)
             _await_store(store, url, folder, signalled)
+            if signalled:
+                return
+            _set_default_blobs(url, settings, folder)
         else:
             url = settings.store_url
 
@@ -107,6 +113,23 @@ def _await_store(server: Child, url: str, folder: DataFolder, signalled: list[in
             raise SgfaError("store_unavailable", message)
         time.sleep(0.02)
     store.redis.close()
+
+
+def _set_default_blobs(url: str, settings: Settings, folder: DataFolder) -> None:
+    """Through the store, so that a `sgfa worker` that is pointed at its socket learns it too."""
+    store = Store(url)
+    with store.redis:
+        Blobs(store, settings).set_default_url(settings.blob_url or folder.blobs.as_uri())
+
+
+def _check_blob_folder(url: str) -> None:
+    """A bucket can be out of reach for a while, and /readyz tells. A bad folder stays bad."""
+    try:
+        if url.startswith("file:"):
+            open_files(url).check()
+    except OSError as error:
+        message = f"Cannot write to the folder in SGFA_BLOB_URL ({error.strerror}). Give another."
+        raise SgfaError("invalid_setting", message) from None
 
 
 def _allow_many_connections() -> None:

@@ -7,33 +7,32 @@ from python_multipart.multipart import Field, File, FormParser, parse_options_he
 
 from sgfa._internal import InputError
 
-_MOST_PARTS = 20
+_MOST_PARTS = 2010  # The reader joins up to 1,000 tables, and news has two such lists.
 
 
 @dataclass(frozen=True)
 class Part:
+    name: str
     content: bytes
     filename: str = ""
 
 
-def split_form(body: bytes, content_type: str) -> dict[str, Part]:
-    parts: dict[str, Part] = {}
+def split_form(body: bytes, content_type: str) -> list[Part]:
+    parts: list[Part] = []
     ended: list[bool] = []
 
-    def keep(field_name: bytes | None, part: Part) -> None:
-        name = _text(field_name)
-        if name in parts:
-            raise InputError("invalid_body", f"The form has field {name!r} twice. Send it once.")
+    def keep(part: Part) -> None:
         if len(parts) == _MOST_PARTS:
-            raise InputError("invalid_body", "The form has too many fields. Send at most three.")
-        parts[name] = part
+            message = f"The form has too many fields. Send at most {_MOST_PARTS}."
+            raise InputError("invalid_body", message)
+        parts.append(part)
 
     def on_field(field: Field) -> None:
-        keep(field.field_name, Part(field.value or b""))
+        keep(Part(_text(field.field_name), field.value or b""))
 
     def on_file(file: File) -> None:
         file.file_object.seek(0)
-        keep(file.field_name, Part(file.file_object.read(), _text(file.file_name)))
+        keep(Part(_text(file.field_name), file.file_object.read(), _text(file.file_name)))
 
     try:
         parser = FormParser(

@@ -1,4 +1,4 @@
-"""A request's body, as JSON or as a form, split into its data, groups and options."""
+"""A request's body, as JSON or as a form, split into its parts."""
 
 import difflib
 import gzip
@@ -6,7 +6,7 @@ import hashlib
 import io
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
@@ -17,14 +17,24 @@ from service.parser_pool.request import ParserRequest
 from service.settings import Settings
 from sgfa._internal import InputError, LimitError, Upload
 
+Panels = Upload | dict[str, Any] | list[Upload | dict[str, Any]]
+_REPEATABLE = ("data", "since")
+_TEXTS = ("previous", "webhook", "job")
+_TABLE = 'a table: {"columns": […], "index": […], "data": [[…]]}'
+
 
 @dataclass(frozen=True)
 class Payload:
-    data: Upload | dict[str, Any] | None
-    groups: Any
-    options: dict[str, Any]
+    data: Panels | None = None
+    groups: Any = None
+    options: dict[str, Any] = field(default_factory=dict)
+    since: Panels | None = None
+    scenario: Upload | dict[str, Any] | None = None
+    previous: Any = None
+    webhook: Any = None
+    job: Any = None
 
-    def required_data(self) -> Upload | dict[str, Any]:
+    def required_data(self) -> Panels:
         if self.data is None:
             raise InputError(
                 "missing_data",
@@ -36,7 +46,10 @@ class Payload:
     def fingerprint(self, kind: str) -> str:
         """The same for a repeat, whatever its form's boundary or the order of its JSON keys."""
         digest = hashlib.sha256(kind.encode())
-        for value in (self.data, self.groups, self.options):
+        panels = self.data if isinstance(self.data, list) else [self.data]
+        # Without these two, it must stay what it was in the records of format 1.
+        later = [self.previous, self.webhook] if self.previous or self.webhook else []
+        for value in (*panels, self.groups, self.options, *later):
             if isinstance(value, Upload):
                 text = value.content
             else:
@@ -52,35 +65,58 @@ def read_payload(
     if call.gzipped:
         body = _gunzip(body, settings.max_body_bytes)
     if call.content_type.lower().startswith("multipart/"):
-        parts = split_form(body, call.content_type)
-        _check_names(list(parts), names)
-        fields = {name: _value(name, part, settings) for name, part in parts.items()}
+        fields = _form_fields(split_form(body, call.content_type), names, settings)
     else:
         fields = parse_json(body, "The body", settings) if body else {}
         if not isinstance(fields, dict):
             message = f"The body must be a JSON object with the fields {', '.join(names)}."
             raise InputError("invalid_body", message)
         _check_names(list(fields), names)
+    given = {name: value for name, value in fields.items() if value is not None}
+    return Payload(**{name: _checked(name, value) for name, value in given.items()})
 
-    data, options = fields.get("data"), fields.get("options")
-    if not isinstance(data, Upload | dict | None):
-        message = 'Field \'data\' must be a table: {"columns": […], "index": […], "data": [[…]]}.'
-        raise InputError("invalid_body", message)
-    if not isinstance(options, dict | None):
+
+def _checked(name: str, value: Any) -> Any:
+    if name in _REPEATABLE:
+        panels = value if isinstance(value, list) else [value]
+        if not panels or not all(isinstance(panel, Upload | dict) for panel in panels):
+            raise InputError("invalid_body", f"Field {name!r} must be {_TABLE}, or a list of them.")
+        return panels if len(panels) > 1 else panels[0]
+    if name == "scenario" and not isinstance(value, Upload | dict):
+        raise InputError("invalid_body", f"Field 'scenario' must be {_TABLE}.")
+    if name == "options" and not isinstance(value, dict):
         message = "Field 'options' must be a JSON object, such as {\"horizon\": 3}."
         raise InputError("invalid_body", message)
-    return Payload(data, fields.get("groups"), options or {})
+    return value
 
 
-def _value(name: str, part: Part, settings: Settings) -> Any:
+def _form_fields(parts: list[Part], names: Sequence[str], settings: Settings) -> dict[str, Any]:
+    _check_names([part.name for part in parts], names)
+    fields: dict[str, Any] = {}
+    for part in parts:
+        if part.name in fields and part.name not in _REPEATABLE:
+            message = f"The form has field {part.name!r} twice. Send it once."
+            raise InputError("invalid_body", message)
+        value = _value(part, settings)
+        if part.name not in _REPEATABLE:
+            fields[part.name] = value
+        elif value is not None:
+            fields.setdefault(part.name, []).extend(value if isinstance(value, list) else [value])
+    return fields
+
+
+def _value(part: Part, settings: Settings) -> Any:
+    name = part.name
     if not part.filename and not part.content.strip():
         return None  # A browser sends a file input that was left empty.
-    if part.filename:
+    if part.filename and name not in _TEXTS:
         is_json = part.filename.lower().endswith(".json")
     else:
         is_json = part.content.lstrip().startswith((b"{", b"["))
     if name == "options" or is_json:
         return parse_json(part.content, f"Field {name!r}", settings)
+    if name in _TEXTS:
+        return part.content.decode(errors="replace").strip()
     if not part.filename and b"\n" not in part.content:
         message = f"Field {name!r} is a line of text, not a file. With curl: -F {name}=@file.csv."
         raise InputError("invalid_body", message)

@@ -1,21 +1,27 @@
 """What the API asks of a parser."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel
 
 from worker.records import Kind
 
+Task = Literal["ping", "submit", "preview", "keep", "forecast", "news", "report", "table", "select"]
+
 
 class ParserRequest(BaseModel):
     """It travels as one datagram, beside a socket for the reply and the file with the body."""
 
-    task: Literal["ping", "submit", "preview", "forecast", "report", "table"]
+    task: Task
     request_id: str = ""
     owner: str = ""
     job_id: str = ""
     kind: Kind = "fit"
+    model_name: str = ""
+    result_key: str = ""
     table: str = ""
+    fields: Sequence[str] = ()
     idempotency_key: str | None = None
     content_type: str = ""
     gzipped: bool = False

@@ -3,9 +3,12 @@
 import orjson
 
 from service.example import EXAMPLE_REQUEST
+from service.field_selection import select_fields
 from service.parser_pool.payload import Payload, read_payload
+from service.parser_pool.previous import read_previous
 from service.parser_pool.request import ParserRequest
 from service.settings import Settings
+from service.webhook_urls import allowed_webhook
 from sgfa._internal import (
     BacktestOptions,
     BacktestResult,
@@ -25,8 +28,12 @@ from sgfa._internal import (
     warm_up_forecasts,
 )
 from worker.jobs import Jobs, Submission
+from worker.named_models import NamedModels
 
-_FIELDS = ("data", "groups", "options")
+_FIELDS = {
+    "fit": ("data", "groups", "options", "previous", "webhook"),
+    "backtest": ("data", "groups", "options", "webhook"),
+}
 
 
 class TaskRunner:
@@ -35,42 +42,42 @@ class TaskRunner:
         self.jobs = Jobs(settings)
 
     def run(self, call: ParserRequest, body: bytes) -> bytes:
-        answer: bytes = getattr(self, call.task)(call, body)
-        return answer
+        return select_fields(getattr(self, call.task)(call, body), call.fields)
 
     def ping(self, call: ParserRequest, body: bytes) -> bytes:
         return b""
 
     def submit(self, call: ParserRequest, body: bytes) -> bytes:
-        payload = read_payload(call, body, _FIELDS, self.settings)
-        backtest = call.kind == "backtest"
-        options = (BacktestOptions if backtest else FitOptions).parse(payload.options)
-        limits = self.settings.limits
-        request = read_request(payload.required_data(), payload.groups, options, limits)
-        key = call.idempotency_key
-        submission = Submission(
-            id=call.job_id,
-            kind=call.kind,
-            owner=call.owner,
-            request_id=call.request_id,
-            request=request.to_bytes(),
-            parts=count_parts(request) if backtest else 0,
-            idempotency_key=key,
-            fingerprint=None if key is None else payload.fingerprint(call.kind),
-        )
-        return self.jobs.submit(submission).model_dump_json().encode()
+        payload = read_payload(call, body, _FIELDS[call.kind], self.settings)
+        key, fingerprint, record = call.idempotency_key, None, None
+        if key is not None:  # A repeat gets its job even if its `previous` has gone since.
+            fingerprint = payload.fingerprint(call.kind)
+            record = self.jobs.repeated(call.owner, key, fingerprint)
+        record = record or self.jobs.submit(self._submission(call, payload, fingerprint))
+        return record.model_dump_json().encode()
 
     def preview(self, call: ParserRequest, body: bytes) -> bytes:
-        payload = read_payload(call, body, _FIELDS, self.settings)
+        payload = read_payload(call, body, _FIELDS["fit"], self.settings)
         options = FitOptions.parse(payload.options)
         limits = self.settings.limits
         return preview(payload.required_data(), payload.groups, options, limits).to_json()
 
+    def keep(self, call: ParserRequest, body: bytes) -> bytes:
+        job_id = read_payload(call, body, ["job"], self.settings).job
+        if not isinstance(job_id, str):
+            raise SgfaError("invalid_body", 'The body must be {"job": ID}, with the id of a fit.')
+        kept, created = NamedModels(self.jobs).keep(call.model_name, call.owner, job_id)
+        return orjson.dumps({"kept": kept.model_dump(), "created": created})
+
     def forecast(self, call: ParserRequest, body: bytes) -> bytes:
-        payload = read_payload(call, body, ("data", "options"), self.settings)
+        payload = read_payload(call, body, ("data", "scenario", "options"), self.settings)
         options = ForecastOptions.parse(payload.options)
-        model = FitResult.from_json(self.jobs.store.read(call.job_id, "result"))
+        model = FitResult.from_json(self.jobs.blobs.read(call.result_key))
         return forecast_from(model, payload.data, options, self.settings.limits).to_json()
+
+    def select(self, call: ParserRequest, body: bytes) -> bytes:
+        """The whole result, which `run` then cuts down."""
+        return self.jobs.blobs.read(call.result_key)
 
     def report(self, call: ParserRequest, body: bytes) -> bytes:
         return render_report(self._result(call)).encode()
@@ -78,12 +85,34 @@ class TaskRunner:
     def table(self, call: ParserRequest, body: bytes) -> bytes:
         tables = result_tables(self._result(call))
         if call.table not in tables:
-            message = f"This job has no such table. It has {name_some(list(tables), 60)}."
+            message = f"This result has no such table. It has {name_some(list(tables), 60)}."
             raise SgfaError("table_not_found", message)
         return table_csv(tables[call.table]).encode()
 
+    def _submission(
+        self, call: ParserRequest, payload: Payload, fingerprint: str | None
+    ) -> Submission:
+        backtest, settings = call.kind == "backtest", self.settings
+        options = (BacktestOptions if backtest else FitOptions).parse(payload.options)
+        url = payload.webhook
+        webhook = None if url is None else allowed_webhook(url, settings.webhook_hosts)
+        data = payload.required_data()
+        previous = read_previous(payload.previous, call.owner, self.jobs)
+        request = read_request(data, payload.groups, options, settings.limits, previous)
+        return Submission(
+            id=call.job_id,
+            kind=call.kind,
+            owner=call.owner,
+            request_id=call.request_id,
+            request=request.to_bytes(),
+            parts=count_parts(request) if backtest else 0,
+            idempotency_key=call.idempotency_key,
+            fingerprint=fingerprint,
+            webhook=webhook,
+        )
+
     def _result(self, call: ParserRequest) -> FitResult | BacktestResult:
-        text = self.jobs.store.read(call.job_id, "result")
+        text = self.jobs.blobs.read(call.result_key)
         return FitResult.from_json(text) if call.kind == "fit" else BacktestResult.from_json(text)
 
 
@@ -94,7 +123,7 @@ def warm_up(runner: TaskRunner) -> None:
     example = read_payload(
         ParserRequest(task="submit"),
         orjson.dumps(EXAMPLE_REQUEST),
-        _FIELDS,
+        _FIELDS["fit"],
         Settings.model_construct(),
     )
     for payload in (example, _as_files(example)):

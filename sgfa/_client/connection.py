@@ -5,6 +5,7 @@ import ipaddress
 import random
 import time
 import weakref
+from collections.abc import Set
 from typing import Any
 
 import httpx
@@ -13,6 +14,7 @@ import orjson
 from sgfa._client.errors import ServiceError, error_from
 from sgfa._errors import InputError, SgfaError
 
+_JOB_FIELDS = frozenset({"id", "kind", "status", "progress", "error"})
 _PASSING = (408, 429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 5.0
 _FIRST_CONTACT_SECONDS = 2.0  # an address that has never answered is probably wrong
@@ -27,16 +29,30 @@ class Connection:
         address = _parse_url(url)
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         self._retry_for, self._reached = retry_for, False
+        local = _is_local(address.host)
+        # Within one machine, compressing takes longer than sending.
+        encoding = {"Accept-Encoding": "identity" if local else "gzip"}
         self._http = httpx.Client(
             base_url=address,
-            headers=_authorization(api_key),
+            headers=_authorization(api_key) | encoding,
             timeout=_TIMEOUT,
-            trust_env=not _is_local(address.host),  # a proxy cannot reach this machine's loopback
+            trust_env=not local,  # a proxy cannot reach this machine's loopback
         )
         self.close = weakref.finalize(self, self._http.close)
 
-    def ask(self, method: str, path: str, *, deadline: float | None = None, **parts: Any) -> Any:
-        """The reply's JSON. No retry starts after `deadline`, a reading of `time.monotonic`."""
+    def ask(
+        self,
+        method: str,
+        path: str,
+        expected: Set[str] = _JOB_FIELDS,
+        *,
+        deadline: float | None = None,
+        **parts: Any,
+    ) -> Any:
+        """The reply's JSON, which must have the `expected` fields.
+
+        No retry starts after `deadline`, a reading of `time.monotonic`.
+        """
         pause, failing_since = _FIRST_PAUSE, None
         while True:
             try:
@@ -48,7 +64,7 @@ class Connection:
             else:
                 self._reached = True
                 if reply.is_success:
-                    return None if reply.status_code == 204 else self._job_in(reply)
+                    return None if reply.status_code == 204 else self._answer(reply, expected)
                 failure, asked = self._refusal(reply), retry_after(reply.headers)
                 if reply.status_code not in _PASSING:
                     raise failure
@@ -71,9 +87,9 @@ class Connection:
         )
         return ServiceError("unreachable", message)
 
-    def _job_in(self, reply: httpx.Response) -> dict[str, Any]:
-        if job := _document(reply, {"id", "kind", "status", "progress", "error"}):
-            return job
+    def _answer(self, reply: httpx.Response, expected: Set[str]) -> dict[str, Any]:
+        if document := _document(reply, expected):
+            return document
         raise self._refusal(reply)
 
     def _refusal(self, reply: httpx.Response) -> SgfaError:
@@ -97,7 +113,7 @@ def retry_after(headers: httpx.Headers) -> float:
     return max(email.utils.mktime_tz(date) - time.time(), 0.0) if date else 0.0
 
 
-def _document(reply: httpx.Response, fields: set[str]) -> dict[str, Any] | None:
+def _document(reply: httpx.Response, fields: Set[str]) -> dict[str, Any] | None:
     try:
         document = orjson.loads(reply.content)
     except orjson.JSONDecodeError:

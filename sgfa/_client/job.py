@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+import weakref
 from typing import Any, Generic, TypeVar, cast
 
 from sgfa._client.connection import Connection
@@ -16,6 +17,9 @@ from sgfa._python.progress_bar import progress_callback
 from sgfa._schema.progress import Progress
 
 Outcome = TypeVar("Outcome", bound=Model | Backtest)
+
+JOB_OF: "weakref.WeakKeyDictionary[Model | Backtest, str]" = weakref.WeakKeyDictionary()
+"""The id of the job behind each outcome that a server has returned."""
 
 _FINAL = ("succeeded", "failed", "cancelled")
 _WAIT_SECONDS = 30  # under the idle limit of common proxies
@@ -115,6 +119,7 @@ class Job(Generic[Outcome]):
         outcome: Any = open_result(self._document["result"], f"Job {self.id}")
         if self._local:
             outcome = type(outcome)(self._local.complete(outcome._result))
+        JOB_OF[outcome] = self.id
         return cast(Model | Backtest, outcome)
 
     def _abandon(self) -> None:

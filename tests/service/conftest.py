@@ -1,13 +1,25 @@
 import pytest
 
 from tests.live import WAIT, Service, delete_unfinished
+from tests.servers import WEBHOOK_SECRET, Receiver
 from tests.service.samples import SMALL
 
 
 @pytest.fixture(scope="session")
-def service(tmp_path_factory):
-    """`sgfa serve` with two workers and the default settings. Tests share it, and kill nothing."""
-    with Service(tmp_path_factory.mktemp("service"), workers=2) as running:
+def receiver():
+    with Receiver() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def webhook_settings(receiver):
+    return {"webhook_hosts": receiver.host, "webhook_secret": WEBHOOK_SECRET}
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory, webhook_settings):
+    """`sgfa serve` with two workers and the default limits. Tests share it, and kill nothing."""
+    with Service(tmp_path_factory.mktemp("service"), workers=2, **webhook_settings) as running:
         yield running
 
 

@@ -32,6 +32,11 @@ def form_of(request):
     }
 
 
+def as_if_from_json(path):
+    """A saved result, without what it says of the DataFrame that it was fitted to."""
+    return json.loads(path.read_text()) | {"frame_style": None}
+
+
 def _grids(length):
     return dict.fromkeys(("lambda1", "lambda2"), np.geomspace(0.001, 0.1, length).tolist())
 

@@ -1,9 +1,14 @@
-import json
-
 import sgfa
 from tests.live import WAIT, finish, submit, until
 from tests.service.problems import problem
-from tests.service.samples import ENDLESS_BACKTEST, SMALL, SMALL_BACKTEST, frame_of, with_options
+from tests.service.samples import (
+    ENDLESS_BACKTEST,
+    SMALL,
+    SMALL_BACKTEST,
+    as_if_from_json,
+    frame_of,
+    with_options,
+)
 
 
 def test_the_result_is_the_library_s(http, tmp_path):
@@ -12,7 +17,7 @@ def test_the_result_is_the_library_s(http, tmp_path):
     local = sgfa.backtest(frame_of(request), request["groups"], **request["options"])
     local.save(tmp_path / "result.json")
     assert job["kind"] == "backtest"
-    assert job["result"] == json.loads((tmp_path / "result.json").read_text())
+    assert job["result"] == as_if_from_json(tmp_path / "result.json")
 
 
 def test_more_origins_than_periods_are_refused_at_once(http):

@@ -60,7 +60,12 @@ BROKEN = {
     "deep JSON": (b"[" * 100_000, JSON, 422, "json_too_deep"),
     "empty": (b"", JSON, 422, "missing_data"),
     "cut form": (PART, FORM, 422, "invalid_body"),
-    "field twice": (PART + PART + b"--b--\r\n", FORM, 422, "invalid_body"),
+    "field twice": (
+        2 * PART.replace(b'"data"', b'"groups"') + b"--b--\r\n",
+        FORM,
+        422,
+        "invalid_body",
+    ),
     "nameless part": (b"--b\r\n\r\nx\r\n--b--\r\n", FORM, 422, "invalid_body"),
     "no boundary": (PART, {"Content-Type": "multipart/form-data"}, 422, "invalid_body"),
     "cut gzip": (gzip.compress(b"{}")[:-5], {"Content-Encoding": "gzip"}, 422, "invalid_body"),
@@ -89,7 +94,7 @@ def test_wrong_paths_methods_and_parameters_get_problem_documents(http):
     problem(http.get("/v1/fit"), 404, "not_found")
     problem(http.get("/v1/jobs/%00%ff"), 404, "job_not_found")
     problem(reply := http.put("/v1/jobs/abc"), 405, "method_not_allowed")
-    assert reply.headers["allow"] == "DELETE, GET"
+    assert reply.headers["allow"] == "DELETE, GET, HEAD"
     for name, value in {"status": "done", "limit": "0", "cursor": "x", "kind": "fits"}.items():
         assert name in problem(http.get("/v1/jobs", params={name: value}), 422)
 

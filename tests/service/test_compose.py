@@ -3,7 +3,6 @@
 import contextlib
 import re
 import shutil
-import socket
 import subprocess
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import pytest
 import yaml
 
 from tests.live import SGFA, START_SECONDS, Process, environment, finish, metric, submit, until
+from tests.servers import free_ports
 from tests.service.samples import ENDLESS, SLOW_BACKTEST, SMALL
 
 SERVICES = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())[
@@ -19,18 +19,12 @@ SERVICES = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").rea
 ]
 
 
-def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
-        return [str(each.getsockname()[1]) for each in held]
-
-
 class Containers:
     """Only what a container would provide is changed: addresses, the volume, and the path."""
 
     def __init__(self, folder):
         self.folder = folder
-        self.api_port, self.redis_port = free_ports(2)
+        self.api_port, self.redis_port, self.closed_port = map(str, free_ports(3))
         self.local = {
             "redis:6379": f"127.0.0.1:{self.redis_port}",
             "0.0.0.0": "127.0.0.1",
@@ -45,7 +39,13 @@ class Containers:
     def environment(self, name):
         own = {k: self.localise(v) for k, v in SERVICES[name].get("environment", {}).items()}
         here = environment()
-        return here | {"PATH": f"{SGFA.parent}:{here['PATH']}", "no_proxy": "127.0.0.1"} | own
+        # Docker passes the user's proxy into every container. This one does not answer.
+        proxy = {
+            "http_proxy": f"http://127.0.0.1:{self.closed_port}",
+            "no_proxy": "",
+            "NO_PROXY": "",
+        }
+        return here | {"PATH": f"{SGFA.parent}:{here['PATH']}"} | proxy | own
 
     def process(self, name, log):
         command = [self.localise(word) for word in SERVICES[name]["command"]]
@@ -67,6 +67,7 @@ def cluster(tmp_path_factory):
         cluster.redis = stack.enter_context(cluster.process("redis", "redis.log"))
         until(lambda: cluster.healthy("redis"))
         assert not cluster.healthy("worker")
+        assert not cluster.healthy("api")
         cluster.workers = [
             stack.enter_context(cluster.process("worker", f"worker{number}.log"))
             for number in range(SERVICES["worker"]["deploy"]["replicas"])

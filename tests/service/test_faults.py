@@ -15,9 +15,11 @@ from tests.service.samples import ENDLESS, SLOW, SLOW_BACKTEST, SMALL
 
 
 @pytest.fixture(scope="module")
-def battered(tmp_path_factory):
+def battered(tmp_path_factory, webhook_settings):
     folder = tmp_path_factory.mktemp("faults")
-    with Service(folder, workers=2, lease_seconds=3, log_level="debug") as running:
+    with Service(
+        folder, workers=2, lease_seconds=3, log_level="debug", **webhook_settings
+    ) as running:
         yield running
 
 
@@ -103,6 +105,18 @@ def test_accepted_jobs_end_once_with_the_undisturbed_result(service, undisturbed
     assert {finish(service.http, each)["status"] for each in accepted} == {"succeeded"}
     assert successes(service) == before + 5
     assert len(service.events("step started", job_id=running)) == job["attempts"]
+
+
+def test_a_webhook_in_flight_and_a_named_model_outlast_the_killing_of_everything(service, receiver):
+    receiver.answers["/killed"] = ["hold"]
+    job = finish(service.http, submit(service.http, SMALL | {"webhook": f"{receiver.url}/killed"}))
+    service.http.put("/v1/models/lasting", json={"job": job["id"]}).raise_for_status()
+    until(lambda: receiver.about(job["id"]), what="the first attempt")
+    kill_everything(service, None)
+    until(lambda: len(receiver.about(job["id"])) > 1, what="the second attempt")
+    first, second = receiver.about(job["id"])[:2]
+    assert (first.job, first.headers["webhook-id"]) == (second.job, second.headers["webhook-id"])
+    assert service.http.get("/v1/models/lasting").json()["result"] == job["result"]
 
 
 def test_a_stalled_worker_that_comes_back_does_not_finish_its_job_again(service, undisturbed):

@@ -8,7 +8,14 @@ import pytest
 
 import sgfa
 from tests.live import WAIT, finish
-from tests.service.samples import SMALL, form_of, frame_of, request_for, with_options
+from tests.service.samples import (
+    SMALL,
+    as_if_from_json,
+    form_of,
+    frame_of,
+    request_for,
+    with_options,
+)
 
 
 def test_a_submit_answers_202_with_the_job_and_its_place(http):
@@ -29,7 +36,7 @@ def test_a_submit_answers_202_with_the_job_and_its_place(http):
 
 def test_the_result_is_the_library_s(small_fit, tmp_path):
     sgfa.fit(frame_of(SMALL), SMALL["groups"], **SMALL["options"]).save(tmp_path / "result.json")
-    assert small_fit["result"] == json.loads((tmp_path / "result.json").read_text())
+    assert small_fit["result"] == as_if_from_json(tmp_path / "result.json")
 
 
 @pytest.mark.parametrize(
@@ -53,7 +60,7 @@ def test_every_form_of_a_request_gives_the_same_fit(http, small_fit, sent):
 
 def test_a_result_of_several_megabytes_arrives_whole(http):
     request = request_for(300, 40, n_factors=2, method="eigen", horizon=60)
-    reply = http.post("/v1/fits", json=request, headers=WAIT)
+    reply = http.post("/v1/fits", json=request, headers=WAIT | {"Accept-Encoding": "identity"})
     assert len(reply.content) == int(reply.headers["content-length"]) > 3_000_000
     assert pd.DataFrame(**reply.json()["result"]["forecast"]["mean"]).shape == (60, 300)
 

@@ -42,9 +42,11 @@ def test_deleting_frees_the_worker_and_erases_the_data(service, http):
     deleted, _ = occupy_workers(http)
     with redis.Redis.from_url(service.store_url) as store:
         assert store.keys(f"*{deleted}:request")
+        assert list(service.data_dir.glob(f"blobs/{deleted}*"))
         assert http.delete(f"/v1/jobs/{deleted}").status_code == 204
         assert finish(http, submit(http, SMALL))["status"] == "succeeded"
         assert not store.keys(f"*{deleted}*")
+    until(lambda: not list(service.data_dir.glob(f"blobs/{deleted}*")), what="the file to go")
     problem(http.get(f"/v1/jobs/{deleted}"), 404, "job_not_found")
     problem(http.delete(f"/v1/jobs/{deleted}"), 404, "job_not_found")
 

@@ -6,6 +6,8 @@ import sys
 import pytest
 
 from service.launch.folder import DataFolder, sign
+from service.settings import Settings
+from sgfa import SgfaError
 from tests.live import SGFA, Process, environment, is_running, until
 
 
@@ -46,12 +48,46 @@ def test_a_data_folder_that_cannot_be_made_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("redis_url", "http://:secret@localhost"), ("api_keys", " , ")]
+    ("name", "value"),
+    [
+        ("redis_url", "redis://:secret/word@127.0.0.1:1"),
+        ("api_keys", " , "),
+        ("blob_url", "file:///dev/null/secret"),
+    ],
 )
 def test_a_bad_setting_is_named_without_its_value(tmp_path, name, value):
     line = refusal(tmp_path, "serve", "--port", "0", **{name: value})
     assert f"SGFA_{name.upper()}" in line
     assert "secret" not in line
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("blob_url", "file://relative/folder"),
+        ("blob_url", "s3://key:secret@bucket"),
+        ("blob_url", "/a/path"),
+        ("root_path", "https://proxy.example/sgfa"),
+        ("webhook_hosts", "hooks.example"),
+        ("webhook_hosts", "https://hooks.example:443"),
+        ("webhook_hosts", "*.example:443"),
+        ("webhook_hosts", "hooks.example:443"),  # with nothing to sign by
+        ("webhook_secret", "secret"),
+        ("webhook_secret", "whsec_secret"),
+    ],
+)
+def test_a_setting_that_would_not_work_is_refused_at_the_start(monkeypatch, name, value):
+    monkeypatch.setenv(f"SGFA_{name.upper()}", value)
+    with pytest.raises(SgfaError, match=f"SGFA_{name.upper()}") as caught:
+        Settings.load()
+    assert "secret" not in caught.value.message
+
+
+def test_a_worker_obeys_sigterm_while_it_loads_its_kernels(tmp_path):
+    settings = environment(redis_url=f"unix://{tmp_path}/absent.sock")
+    with Process([SGFA, "worker"], tmp_path / "log", settings) as worker:
+        until(lambda: worker.events("loading kernels"))
+        assert worker.stop(signal.SIGTERM) == 0
 
 
 def test_a_worker_alone_needs_a_store(tmp_path):

@@ -25,7 +25,7 @@ def test_the_examples_run(service, tmp_path):
         cwd=tmp_path,
         check=True,
     )
-    for name in ("job.json", "backtest.json"):
+    for name in ("job.json", "backtest.json", "refit.json"):
         assert json.loads((tmp_path / name).read_text())["status"] == "succeeded"
     assert (
         len(json.loads((tmp_path / "forecast.json").read_text())["forecast"]["mean"]["data"]) == 12

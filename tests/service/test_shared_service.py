@@ -34,7 +34,7 @@ def second(service):
 def routes(service, job_id):
     paths = service.http.get("/openapi.json").json()["paths"]
     return [
-        (method, path.format(id=job_id, name="loadings"))
+        (method, path.format(id=job_id, name="loadings", table="loadings"))
         for path, operations in paths.items()
         for method in operations
     ]
@@ -71,6 +71,23 @@ def test_a_key_sees_only_its_own_jobs(service, first, second):
     assert finish(first, job["id"]) == job
 
 
+def test_a_key_sees_only_its_own_models(service, first, second):
+    job_id = finish(first, submit(first, SMALL))["id"]
+    first.put("/v1/models/loadings", json={"job": job_id}).raise_for_status()
+    for method, path in routes(service, job_id):
+        if path.startswith("/v1/models/") and method != "put":
+            problem(second.request(method, path), 404, "model_not_found")
+    problem(second.put("/v1/models/theirs", json={"job": job_id}), 404, "job_not_found")
+    for previous in (job_id, "loadings"):
+        problem(second.post("/v1/fits", json=SMALL | {"previous": previous}), 404)
+    assert [len(each.get("/v1/models").json()["models"]) for each in (first, second)] == [1, 0]
+
+
+def test_with_no_hosts_listed_a_webhook_is_refused(first, receiver):
+    reply = first.post("/v1/fits", json=SMALL | {"webhook": receiver.url})
+    assert "SGFA_WEBHOOK_HOSTS" in problem(reply, 422, "webhook_not_allowed")
+
+
 def test_a_key_has_its_own_idempotency_keys(first, second):
     key = {"Idempotency-Key": "monthly"}
     assert submit(first, SMALL, **key) != submit(second, SMALL, **key)
@@ -104,5 +121,7 @@ def test_neither_keys_nor_data_reach_the_log_and_keys_do_not_reach_the_store(ser
     assert job["id"] in log
     assert not [word for word in (*KEYS, "PRIVATE", "0.123456789") if word in log]
     stored = b"".join(file.read_bytes() for file in service.data_dir.rglob("*.aof"))
+    stored += b"".join(file.read_bytes() for file in service.data_dir.glob("blobs/*.result.*"))
     assert b"PRIVATE" in stored
+    assert job["id"].encode() in stored
     assert KEYS[0].encode() not in stored

@@ -14,7 +14,8 @@ import pytest
 
 import sgfa
 from sgfa._client.connection import retry_after
-from tests.live import Service
+from tests.live import Service, until
+from tests.servers import WEBHOOK_SECRET, Receiver
 
 KEY, OTHER_KEY = "first-key-for-the-tests", "second-key-for-the-tests"
 PANEL = sgfa.simulate(n_series=24, n_periods=60)
@@ -24,9 +25,16 @@ SLOW = {"n_factors": 3, "origins": 900}  # on a long panel, far more work than a
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("service")
-    with Service(folder, api_keys=f"{KEY},{OTHER_KEY}", max_body_bytes=6_000_000) as service:
+def receiver():
+    with Receiver() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory, receiver):
+    settings = {"api_keys": f"{KEY},{OTHER_KEY}", "max_body_bytes": 6_000_000}
+    settings |= {"webhook_hosts": receiver.host, "webhook_secret": WEBHOOK_SECRET}
+    with Service(tmp_path_factory.mktemp("service"), **settings) as service:
         yield service
 
 
@@ -169,6 +177,56 @@ def test_a_job_is_picked_up_by_its_id_and_by_its_owner_alone(client, service, mo
     job.delete()
     job.delete()
     assert job.id not in [each["id"] for each in jobs(service)]
+
+
+def test_named_models_are_kept_fetched_listed_and_deleted(client):
+    first = client.fit(DATA, GROUPS, **QUICK)
+    assert client.keep_model("macro", first).version == 1
+    job = client.submit_fit(DATA, GROUPS, n_factors=3)
+    assert client.keep_model("macro", job) == client.keep_model("macro", job.id)
+    assert [(each.name, each.versions, each.job) for each in client.models()] == [
+        ("macro", [1, 2], job.id)
+    ]
+    assert client.model("macro").n_factors == 3
+    assert client.model("macro", 1).loadings.equals(first.loadings)
+    client.delete_model("macro", 2)
+    assert client.model("macro").n_factors == 2
+    for _ in range(2):
+        client.delete_model("macro")
+    with pytest.raises(sgfa.ServiceError, match="no model named 'macro'"):
+        client.model("macro")
+    with pytest.raises(sgfa.InputError, match="that the server made"):
+        client.keep_model("macro", sgfa.fit(DATA, GROUPS, **QUICK))
+    with pytest.raises(sgfa.InputError, match="cannot name a model"):
+        client.delete_model("../jobs")
+
+
+def test_previous_in_every_form_gives_the_local_fit(client, tmp_path, monkeypatch):
+    job = client.submit_fit(DATA[:50], GROUPS, n_factors=3)
+    earlier = job.result()
+    client.keep_model("earlier", job)
+    client.keep_model("earlier", client.fit(DATA[:50], GROUPS, **QUICK))
+    client.keep_model("newest", job)
+    monkeypatch.chdir(tmp_path)
+    earlier.save("saved.json")
+    expected = document(sgfa.fit(DATA, GROUPS, previous=earlier))
+    for previous in (
+        earlier,
+        "saved.json",
+        tmp_path / "saved.json",
+        job,
+        job.id,
+        "newest",
+        "earlier@1",
+    ):
+        assert document(client.fit(DATA, GROUPS, previous=previous)) == expected
+    for name in ("earlier", "newest"):
+        client.delete_model(name)
+
+
+def test_a_webhook_is_passed_on(client, receiver):
+    job = client.submit_backtest(DATA, GROUPS, **QUICK, origins=2, webhook=receiver.url)
+    assert until(lambda: receiver.about(job.id))[0].job["status"] == "succeeded"
 
 
 def test_a_key_of_the_callers_own_gives_the_same_job(client):

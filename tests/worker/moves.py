@@ -1,8 +1,11 @@
 """The moves of callers and workers, made by hand."""
 
+import pytest
+
+from sgfa import SgfaError
 from worker.jobs import Submission
 from worker.lease import Lease
-from worker.records import new_id
+from worker.records import blob_key, new_id
 
 OWNER = "owner"
 
@@ -10,7 +13,7 @@ OWNER = "owner"
 def add(jobs, parts=0, **fields):
     kind = "backtest" if parts else "fit"
     usual = {"id": new_id(), "owner": OWNER, "request_id": "r", "request": b"panel"}
-    return jobs.submit(Submission(kind=kind, parts=parts, **usual | fields)).id
+    return jobs.submit(Submission(parts=parts, **usual | {"kind": kind} | fields)).id
 
 
 def claim(jobs, job_id):
@@ -24,6 +27,16 @@ def lose_leases(jobs):
         jobs.store.redis.zadd("sgfa:leases", {lease: 0})
     jobs.store.redis.delete("sgfa:sweep")
     return jobs.store.run("sweep", every_ms=0)["lost"]
+
+
+def blob(jobs, job_id, name):
+    return jobs.blobs.read(blob_key(job_id, name))
+
+
+def refusal(action, *arguments, **keywords):
+    with pytest.raises(SgfaError) as caught:
+        action(*arguments, **keywords)
+    return caught.value.code
 
 
 def keys_of(jobs, job_id):

@@ -2,17 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from sgfa import SgfaError
-from tests.worker.moves import OWNER, add, claim, keys_of
+from tests.worker.moves import OWNER, add, blob, claim, keys_of, refusal
+from worker.blobs.in_store import CHUNK_BYTES
 from worker.queue import queued_job_ids
 from worker.records import new_id
-from worker.store import CHUNK_BYTES
-
-
-def refusal(action, *arguments, **keywords):
-    with pytest.raises(SgfaError) as caught:
-        action(*arguments, **keywords)
-    return caught.value.code
 
 
 def test_a_submitted_job_is_queued_and_has_a_message(jobs):
@@ -25,7 +18,7 @@ def test_a_submitted_job_is_queued_and_has_a_message(jobs):
 def test_a_request_of_any_size_comes_back_whole_and_does_not_expire(jobs, size):
     request = (bytes(range(251)) * (size // 251 + 1))[:size]
     job_id = add(jobs, request=request)
-    assert jobs.store.read(job_id, "request") == request
+    assert blob(jobs, job_id, "request") == request
     assert {jobs.store.redis.ttl(key) for key in keys_of(jobs, job_id)} == {-1}
 
 

@@ -4,7 +4,7 @@ import orjson
 import pytest
 
 from tests.live import until
-from tests.worker.moves import OWNER, add, claim, keys_of, lose_leases
+from tests.worker.moves import OWNER, add, blob, claim, keys_of, lose_leases
 from worker.queue import queued_job_ids
 from worker.sweep import Sweeper
 
@@ -26,7 +26,7 @@ def test_a_worker_given_up_for_dead_can_write_nothing(jobs):
     assert jobs.get(job_id, OWNER).status == "running"
     new.complete(b"new")
     new.complete(b"again")
-    assert jobs.store.read(job_id, "result") == b"new"
+    assert blob(jobs, job_id, "result") == b"new"
     assert jobs.statistics().totals["finished:fit:succeeded"] == 1
     assert keys_of(jobs, job_id) == [f"sgfa:job:{job_id}", f"sgfa:job:{job_id}:result"]
     assert not jobs.store.redis.keys("sgfa:staged:*")
@@ -77,7 +77,7 @@ def test_only_the_lost_part_runs_again_and_each_part_has_its_own_attempts(jobs):
                 lease.complete(b"part %d" % part)
             lose_leases(jobs)
     assert claim(jobs, job_id).step.last
-    assert jobs.store.read(job_id, "part:0") == b"part 0"
+    assert blob(jobs, job_id, "part:0") == b"part 0"
 
 
 @pytest.mark.parametrize("parts", [0, 2])
@@ -112,7 +112,17 @@ def test_after_an_outage_of_the_store_workers_get_time_to_renew(jobs, jobs_with)
 def test_a_record_of_a_later_format_is_left_for_a_later_worker(jobs):
     job_id = add(jobs)
     record = orjson.loads(jobs.store.redis.get(f"sgfa:job:{job_id}"))
-    jobs.store.redis.set(f"sgfa:job:{job_id}", orjson.dumps(record | {"format": 2}))
-    assert record["format"] == 1
+    jobs.store.redis.set(f"sgfa:job:{job_id}", orjson.dumps(record | {"format": 3}))
+    assert record["format"] == 2
     assert claim(jobs, job_id) is None
     assert jobs.get(job_id, OWNER).status == "queued"
+
+
+def test_a_fit_s_resamples_wait_for_the_fit_and_queue_among_the_backtests(jobs):
+    job_id = add(jobs, parts=3, kind="fit")
+    first = claim(jobs, job_id)
+    assert (first.step.more, claim(jobs, job_id)) == (False, None)
+    first.complete(b"fit")
+    assert (jobs.store.redis.llen("sgfa.fit"), jobs.store.redis.llen("sgfa.backtest")) == (0, 2)
+    assert [claim(jobs, job_id).step.number for _ in range(2)] == [1, 2]
+    assert jobs.get(job_id, OWNER).stage == "resampling"

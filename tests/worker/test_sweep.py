@@ -3,7 +3,7 @@ import time
 from pathlib import Path
 
 from tests.live import until
-from tests.worker.moves import OWNER, add, claim, keys_of
+from tests.worker.moves import OWNER, add, blob, claim, keys_of, refusal
 from worker.jobs import Jobs
 from worker.queue import queued_job_ids
 from worker.settings import JobSettings
@@ -39,6 +39,22 @@ def test_only_finished_jobs_expire(jobs_with):
     claim(jobs, finished).complete(b"result")
     sweep_until(jobs, lambda: not keys_of(jobs, finished))
     assert [record.id for record in jobs.page(OWNER, None, None, 9, None)[0]] == [waiting]
+
+
+def test_a_store_at_maxmemory_admits_nothing_but_answers_and_frees_itself(jobs):
+    store, ids = jobs.store.redis, [add(jobs) for _ in range(3)]
+    for job_id in ids:
+        claim(jobs, job_id).complete(bytes(2_000_000))
+    expired, deleted, kept = ids
+    store.zadd("sgfa:expiry", {expired: 0})
+    store.config_set("maxmemory", 1)
+    try:
+        assert refusal(add, jobs) == "store_unavailable"
+        assert len(blob(jobs, kept, "result")) == 2_000_000
+        jobs.delete(deleted, OWNER)
+        sweep_until(jobs, lambda: not keys_of(jobs, expired) + keys_of(jobs, deleted))
+    finally:
+        store.config_set("maxmemory", 0)
 
 
 def test_a_deleted_panel_also_leaves_the_disk(jobs):

@@ -19,8 +19,18 @@ function operations.room(given)
   return { refusal = refusal(given, 1) }
 end
 
+local function idempotency_key(given)
+  return given.key and 'sgfa:idempotency:' .. given.owner .. ':' .. given.key
+end
+
+function operations.repeated(given)
+  local id = redis.call('GET', idempotency_key(given))
+  local job = id and owned(id, given.owner)
+  return job and job.fingerprint == given.fingerprint and job
+end
+
 function operations.submit(given)
-  local idempotency = given.key and 'sgfa:idempotency:' .. given.owner .. ':' .. given.key
+  local idempotency = idempotency_key(given)
   local earlier = load(idempotency and redis.call('GET', idempotency) or given.id)
   if earlier and not owned(earlier.id, given.owner) then
     erase(earlier)
@@ -33,7 +43,7 @@ function operations.submit(given)
     refused = refusal(given, given.request.bytes)
   end
   if earlier or refused then
-    redis.call('UNLINK', given.request.key)
+    discard_staged(given.request)
     return { job = earlier, refusal = refused }
   end
 
@@ -42,7 +52,7 @@ function operations.submit(given)
     request_id = given.request_id, idempotency = idempotency, fingerprint = given.fingerprint,
     created_at = now, keep_ms = given.keep_ms, fraction = 0, stage = 'queued', attempts = 0,
     bytes = 0, spent_ms = 0, parts = given.parts, done = 0, next_step = 0,
-    returned = {}, leases = {}, losses = {},
+    returned = {}, leases = {}, losses = {}, webhook = given.webhook,
   }
   adopt(job, 'request', given.request)
   job.sequence = redis.call('HINCRBY', 'sgfa:sequence', job.owner, 1)

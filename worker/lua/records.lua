@@ -1,30 +1,20 @@
--- The job records. The files in this folder are joined into one script, so that each change of a
--- job is atomic. Every operation is safe to repeat, since its reply can be lost.
+-- The job records.
 --
 --   sgfa:job:ID                    the record, as JSON
---   sgfa:job:ID:request            blobs: hashes of numbered chunks
+--   sgfa:job:ID:request            blobs
 --   sgfa:job:ID:part:N
 --   sgfa:job:ID:result
---   sgfa:staged:TOKEN              a blob being written; it expires unless a job adopts it
 --   sgfa:index:OWNER:KIND:STATUS   ids, by the owner's sequence number
 --   sgfa:sequence                  each owner's last sequence number
 --   sgfa:idempotency:OWNER:DIGEST  an id
 --   sgfa:waiting                   ids of jobs with a step that nobody holds, by since when
 --   sgfa:leases                    ID:TOKEN, by deadline
 --   sgfa:expiry                    ids of finished jobs, by deadline
---   sgfa:workers                   HOST/NAME:PROCESSES, by deadline
---   sgfa:totals                    gauges and counters
---   sgfa:sweep                     when the last sweep ran
---   sgfa:erased                    set while the append-only file may hold an erased job's data
---   sgfa:rewritten                 set for a while after that file was rewritten
+--
+-- Format 2 added blobs in files, `webhook`, and fits with parts. A record of format 1 is a valid
+-- one of format 2.
 
-local FORMAT = 1
-local RECORD_BYTES = 1000 -- a record and its entries in the indexes, roughly
-local DURATION_BOUNDS = { 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600 }
-
-local clock = redis.call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
-local operations = {}
+local FORMAT = 2
 
 local function key(id, blob)
   return 'sgfa:job:' .. id .. (blob and ':' .. blob or '')
@@ -34,31 +24,15 @@ local function index(owner, kind, status)
   return 'sgfa:index:' .. owner .. ':' .. kind .. ':' .. status
 end
 
-local function total(name)
-  return tonumber(redis.call('HGET', 'sgfa:totals', name) or 0)
-end
-
-local function add(name, amount)
-  if amount ~= 0 then redis.call('HINCRBY', 'sgfa:totals', name, amount) end
-end
-
-local function observe(name, kind, milliseconds)
-  local prefix = name .. ':' .. kind .. ':'
-  add(prefix .. 'sum', milliseconds)
-  for _, bound in ipairs(DURATION_BOUNDS) do
-    if milliseconds <= bound * 1000 then return add(prefix .. bound, 1) end
-  end
-  add(prefix .. '+Inf', 1)
-end
-
 local function load(id)
-  local text = redis.call('GET', key(id))
-  return text and cjson.decode(text) or nil
+  return decoded(redis.call('GET', key(id)))
 end
 
+-- The last step needs all the parts. The other parts of a fit, its resamples, need the first.
 local function has_free_step(job)
   if job.finished_at then return false end
-  return #job.returned > 0 or job.next_step < job.parts or job.next_step == job.done
+  return #job.returned > 0 or job.next_step == job.done
+    or job.next_step < job.parts and (job.kind ~= 'fit' or job.done > 0)
 end
 
 local function save(job)
@@ -89,11 +63,8 @@ local function set_bytes(job, bytes)
   job.bytes = bytes
 end
 
--- A script is not rolled back, so this must come before an operation's other writes.
 local function adopt(job, name, blob)
-  if redis.call('HLEN', blob.key) ~= blob.chunks then error('a staged blob is incomplete') end
-  redis.call('RENAME', blob.key, key(job.id, name))
-  redis.call('PERSIST', key(job.id, name))
+  adopt_blob(key(job.id, name), blob)
   set_bytes(job, job.bytes + blob.bytes)
 end
 
@@ -105,8 +76,8 @@ end
 -- The one way into a final state. It ends every lease, so nothing can be written afterwards.
 local function conclude(job, status, cause)
   for token in pairs(job.leases) do drop_lease(job, token) end
-  redis.call('UNLINK', key(job.id, 'request'))
-  for part = 0, job.parts - 1 do redis.call('UNLINK', key(job.id, 'part:' .. part)) end
+  erase_blob(key(job.id, 'request'))
+  for part = 0, job.parts - 1 do erase_blob(key(job.id, 'part:' .. part)) end
   set_bytes(job, RECORD_BYTES + (job.result_bytes or 0))
   set_status(job, status)
   job.stage, job.cause = status, cause
@@ -115,11 +86,12 @@ local function conclude(job, status, cause)
   redis.call('ZADD', 'sgfa:expiry', job.expires_at, job.id)
   add('finished:' .. job.kind .. ':' .. status, 1)
   if job.started_at then observe('run', job.kind, now - job.started_at) end
+  if job.webhook then add_webhook(job) end
   redis.call('PUBLISH', 'sgfa:finished', job.id)
 end
 
 local function erase(job)
-  redis.call('UNLINK', key(job.id, 'result'))
+  erase_blob(key(job.id, 'result'))
   if not job.finished_at then conclude(job, 'cancelled') end
   set_bytes(job, 0)
   set_status(job, nil)

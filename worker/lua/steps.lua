@@ -18,7 +18,12 @@ end
 
 local function advance(job, step, fraction, stage)
   job.fraction = math.max(job.fraction, (job.done + fraction) / (job.parts + 1))
-  job.stage = step < job.parts and ('refit ' .. job.done + 1 .. ' of ' .. job.parts) or stage
+  if step < job.parts and job.kind == 'backtest' then
+    stage = 'refit ' .. job.done + 1 .. ' of ' .. job.parts
+  elseif step < job.parts and step > 0 then
+    stage = 'resampling'
+  end
+  job.stage = stage
 end
 
 local function put_back(job, token)
@@ -39,6 +44,7 @@ function operations.claim(given)
     if not job or job.format > FORMAT or not has_free_step(job) then return nil end
     step = table.remove(job.returned)
     if not step then step, job.next_step = job.next_step, job.next_step + 1 end
+    job.format = FORMAT -- so that no earlier release meets the parts that this one makes
     job.leases[given.token] = step
     job.attempts = math.max(job.attempts, attempt(job, step))
     if not job.started_at then
@@ -70,12 +76,12 @@ end
 function operations.complete(given)
   local job, step = held(given)
   if not job then
-    redis.call('UNLINK', given.output.key)
+    discard_staged(given.output)
     return 'stale'
   end
   -- An accepted job may finish in a full store, but not so as to exhaust the server's memory.
   if total('bytes') + given.output.bytes > 2 * given.max_bytes then
-    redis.call('UNLINK', given.output.key)
+    discard_staged(given.output)
     conclude(job, 'failed', {
       code = 'result_too_large',
       message = 'The store has no room for the result (SGFA_MAX_STORED_BYTES). Delete finished '
@@ -90,11 +96,12 @@ function operations.complete(given)
     return 'succeeded'
   end
   adopt(job, 'part:' .. step, given.output)
+  local was_waiting = has_free_step(job)
   drop_lease(job, given.token)
   job.done, job.spent_ms = job.done + 1, job.spent_ms + given.spent_ms
   advance(job, job.done, 0, 'combining the refits')
   save(job)
-  return job.done == job.parts and 'last_part' or 'part'
+  return has_free_step(job) and not was_waiting and 'step_freed' or 'part'
 end
 
 function operations.fail(given)

@@ -1,8 +1,7 @@
 -- The sweep, the workers' signs of life, and the figures behind /metrics.
-
-local function due(name, time, most)
-  return redis.call('ZRANGEBYSCORE', name, '-inf', time, 'LIMIT', 0, most)
-end
+--
+--   sgfa:sweep    when the last sweep ran
+--   sgfa:workers  HOST/NAME:PROCESSES, by deadline
 
 -- Every process sweeps, and the first in each interval does the work.
 function operations.sweep(given)

@@ -21,8 +21,9 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=problems(503))
 async def readiness(backend: TheBackend) -> Health:
-    """The store answers and a worker is alive."""
+    """The store and the place for blobs answer, and a worker is alive."""
     statistics = await backend.ask(backend.jobs.statistics)
+    await backend.ask(backend.jobs.blobs.check)
     if not backend.warm:
         raise SgfaError("starting", "The API is still loading its kernels. Try again shortly.")
     if not statistics.worker_processes:

@@ -7,25 +7,28 @@ from fastapi import APIRouter, Request, Response
 
 from service.api.access import Owner
 from service.api.backend import Backend, TheBackend
-from service.api.delegation import delegate
+from service.api.delegation import delegate_with_body
 from service.api.documents import BacktestRequest, FitRequest, Job
-from service.api.openapi import BODY_PROBLEMS, problems, request_body
-from service.api.parameters import IdempotencyKey, Wait
-from service.api.replies import JSON, bare_job_reply, job_reply
+from service.api.openapi import BODY_PROBLEMS, location, problems, request_body
+from service.api.parameters import BacktestFields, FitFields, IdempotencyKey, PreviewFields, Wait
+from service.api.replies import JSON, bare_job_reply, public_path
+from service.api.stored_results import job_reply
 from service.example import EXAMPLE_REQUEST
 from service.parser_pool.request import ParserRequest
+from service.problems import ProblemError
 from sgfa._internal import Preview, SgfaError
 from worker.records import Record, new_id
 
 router = APIRouter(prefix="/v1", tags=["Submit"], responses=problems(*BODY_PROBLEMS))
 
-_LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
+_LOCATION = location("The job's path.")
 _SUBMIT: dict[str, Any] = {
     "status_code": 202,
     "response_model": Job,
     "responses": {
         200: {"model": Job, "description": "The job has ended.", "headers": _LOCATION},
         202: {"description": "The job is stored, and will end.", "headers": _LOCATION},
+        **problems(404, 409),
     },
 }
 _BACKTEST_EXAMPLE = EXAMPLE_REQUEST | {"options": {"n_factors": 2, "origins": 6}}
@@ -37,11 +40,12 @@ async def submit_fit(
     backend: TheBackend,
     owner: Owner,
     wait: Wait,
+    fields: FitFields,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Fit a factor model. The result holds loadings, factors and forecasts."""
     call = ParserRequest(task="submit", kind="fit", owner=owner, idempotency_key=idempotency_key)
-    return await _submit(backend, request, call, wait)
+    return await _submit(backend, request, call, wait, fields)
 
 
 @router.post(
@@ -52,39 +56,45 @@ async def submit_backtest(
     backend: TheBackend,
     owner: Owner,
     wait: Wait,
+    fields: BacktestFields,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Forecast each of the last periods from its own past, on all workers, and score the errors."""
     call = ParserRequest(
         task="submit", kind="backtest", owner=owner, idempotency_key=idempotency_key
     )
-    return await _submit(backend, request, call, wait)
+    return await _submit(backend, request, call, wait, fields)
 
 
 @router.post(
     "/previews", response_model=Preview, openapi_extra=request_body(FitRequest, EXAMPLE_REQUEST)
 )
-async def preview(request: Request, backend: TheBackend, owner: Owner) -> Response:
+async def preview(
+    request: Request, backend: TheBackend, owner: Owner, fields: PreviewFields
+) -> Response:
     """Show how a fit's request is read, before any transform. Nothing is stored."""
-    return Response(
-        await delegate(backend, request, ParserRequest(task="preview")), media_type=JSON
-    )
+    call = ParserRequest(task="preview", fields=fields)
+    return Response(await delegate_with_body(backend, request, call), media_type=JSON)
 
 
-async def _submit(backend: Backend, request: Request, call: ParserRequest, wait: float) -> Response:
+async def _submit(
+    backend: Backend, request: Request, call: ParserRequest, wait: float, fields: list[str]
+) -> Response:
     # A repeat gets its job even from a full queue, so then only the store's answering is checked.
     repeatable = call.idempotency_key is not None
     await backend.ask(backend.jobs.statistics if repeatable else backend.jobs.check_room)
     call.job_id = new_id()
-    accepted = Record.model_validate_json(await delegate(backend, request, call))
+    accepted = Record.model_validate_json(await delegate_with_body(backend, request, call))
     request.state.job_id = accepted.id
 
     # From here on the caller must learn the job's id, whatever happens to the store.
     reply = bare_job_reply(accepted, 202)
     if wait or accepted.finished:
-        with contextlib.suppress(SgfaError):
+        with contextlib.suppress(SgfaError, ProblemError):
             record = await backend.job(accepted.id, call.owner, wait)
-            finished = record.finished
-            reply = await job_reply(backend, record) if finished else bare_job_reply(record, 202)
-    reply.headers["Location"] = f"/v1/jobs/{accepted.id}"
+            if record.finished:
+                reply = await job_reply(backend, request, record, fields)
+            else:
+                reply = bare_job_reply(record, 202)
+    reply.headers["Location"] = public_path(request, f"/v1/jobs/{accepted.id}")
     return reply

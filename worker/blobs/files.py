@@ -1,0 +1,32 @@
+"""What a place for files must do, and finding the one that a URL names."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+from urllib.parse import unquote, urlsplit
+
+from worker.blobs.folder import Folder
+
+
+class Files(Protocol):
+    """A method raises `FileNotFoundError` for an absent file, and `OSError` for any other fault."""
+
+    def write(self, name: str, content: bytes) -> None:
+        """Once this returns, the file outlasts a crash."""
+
+    def chunks(self, name: str) -> Iterator[bytes]: ...
+
+    def delete(self, names: Sequence[str]) -> None:
+        """An absent file is no fault."""
+
+    def check(self) -> None:
+        """Raise unless the place can be used now."""
+
+
+def open_files(url: str) -> Files:
+    parts = urlsplit(url)
+    if parts.scheme == "file":
+        return Folder(Path(unquote(parts.path)))
+    from worker.blobs.s3 import Bucket  # Its library is an extra.
+
+    return Bucket(parts.netloc, unquote(parts.path).strip("/"))
