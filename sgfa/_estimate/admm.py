@@ -34,8 +34,9 @@ from sgfa._schema.table import Flags, Floats, Integers
 
 _LEAST_NEW_LENGTH = 1e-6  # a column with less than this outside the earlier ones is dependent
 
-# The rows of the coordinates array: scratch, F q, F B q, F v1, F v̄, F s, F s̄, and G's diagonal.
-_H, _BH, _Q, _BQ, _V, _V_BAR, _S, _S_BAR, _G, _COORDINATE_ROWS = range(10)
+# The rows of the coordinates: two of scratch, F q, F B q, F v1, F v̄, F s, F s̄, G's diagonal, and
+# the column's start.
+_H, _BH, _Q, _BQ, _V, _V_BAR, _S, _S_BAR, _G, _START, _COORDINATE_ROWS = range(11)
 _DEPENDENT, _UNCONVERGED, _ITERATIONS, _OUTCOMES = range(4)
 
 
@@ -46,6 +47,7 @@ class Problem(NamedTuple):
     grouping_of: Integers  # for each factor, its row in `lanes`
     entry_rule: Threshold
     group_rule: Threshold
+    anchor: float = 0.0  # κ, in a further penalty κ/2 ‖G q − start‖² that resists rotation
 
 
 class StoppingRule(NamedTuple):
@@ -77,7 +79,16 @@ def solve(problem: Problem, penalties: Floats, rule: StoppingRule, stop: Flags) 
     b, x = aligned_zeros(2 * r, 2 * r), aligned_zeros(_COORDINATE_ROWS, 2 * r)
     work, sums = aligned_zeros(WORK_ROWS, len(frame) * TILE), aligned_zeros(2 * r, WIDTH)
     rules = problem.entry_rule, problem.group_rule
-    given = problem.start, problem.grouping_of, *lanes, *rules, penalties, *rule, stop
+    given = (
+        problem.start,
+        problem.anchor,
+        problem.grouping_of,
+        *lanes,
+        *rules,
+        penalties,
+        *rule,
+        stop,
+    )
     solve_columns(*given, frame, b, x, work, sums, found, outcomes)
     flags = outcomes[_DEPENDENT] == 0, outcomes[_UNCONVERGED] == 0
     nonzeros = np.array([np.count_nonzero(loadings) for loadings in found[0]])
@@ -87,6 +98,7 @@ def solve(problem: Problem, penalties: Floats, rule: StoppingRule, stop: Flags) 
 @in_place_kernel
 def solve_columns(
     start: Floats,
+    anchor: float,
     grouping_of: Integers,
     slots: Integers,
     carries: Floats,
@@ -124,7 +136,7 @@ def solve_columns(
             steps, converged = 0, False
             while not (converged or stop[0]) and steps < most_iterations:
                 steps += 1
-                inverse_norm = _s_step(x, b, rank, whole_norm)
+                inverse_norm = _s_step(x, b, rank, whole_norm, anchor)
                 whole_gap, whole_norm = passes.entry_step(
                     frame, rank, x[_H], sums, work, carry, grouped, inverse_norm, lambda1, entry
                 )
@@ -155,8 +167,8 @@ def _begin_column(
     size, squares = work.shape[1], splat(0.0)
     _clear(x)
     for j in range(len(start)):
-        x[_H, j], x[_G, j] = start[j], 1.0
-    _apply(b, rank, x, _H, _Q)
+        x[_START, j], x[_G, j] = start[j], 1.0
+    _apply(b, rank, x, _START, _Q)
     for j in range(rank):
         x[_BQ, j] = x[_Q, j]
     lift(frame, rank, x[_Q], work[Q])
@@ -170,7 +182,7 @@ def _begin_column(
 
 
 @subkernel
-def _s_step(x: Floats, b: Floats, rank: int, whole_norm: float) -> float:
+def _s_step(x: Floats, b: Floats, rank: int, whole_norm: float, anchor: float) -> float:
     """Update s, and leave in row _H what w lacks inside the frame. Return 1/‖GBq + Bq − v1‖."""
     n = x.shape[1]
     correction = splat(0.0)
@@ -190,6 +202,8 @@ def _s_step(x: Floats, b: Floats, rank: int, whole_norm: float) -> float:
     _apply(b, rank, x, _H, _BH)
     for i in range(0, rank, WIDTH):
         wanted = load(x, _BH * n + i) + (load(x, _Q * n + i) - load(x, _BQ * n + i))
+        away = load(x, _G * n + i) * load(x, _Q * n + i) - load(x, _START * n + i)
+        wanted = fma(away, -anchor, wanted)
         store(x, _H * n + i, wanted - (load(x, _S_BAR * n + i) + load(x, _V_BAR * n + i)))
     return inverse_norm
 

@@ -6,13 +6,16 @@ import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._errors import FitError
+from sgfa._estimate import carrying
 from sgfa._estimate.bic import Bic
-from sgfa._estimate.factor_count import MOST_CONSIDERED, count_factors
+from sgfa._estimate.carrying import Earlier
+from sgfa._estimate.factor_space import FactorSpace, find_space
 from sgfa._estimate.groupings import assign_groupings
+from sgfa._estimate.matching import arrange, largest_entry_signs
 from sgfa._estimate.refined import quieter_basis, refine
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._estimate.tuning import tune
-from sgfa._prepare.feasibility import SPARE_PERIODS
+from sgfa._estimate.varimax import varimax
 from sgfa._schema.base import Notice
 from sgfa._schema.loadings import FactorCount, Tuning
 from sgfa._schema.options import FitOptions
@@ -38,79 +41,121 @@ class Estimate:
     notices: list[Notice]
     probabilities: Floats | None = None
     standard_errors: Floats | None = None
+    carried_from: Integers | None = None  # for each factor, the earlier model's, or −1
 
 
-def estimate(sample: Sample, options: FitOptions, most_factors: int, pool: ThreadPool) -> Estimate:
+def estimate(
+    sample: Sample,
+    options: FitOptions,
+    most_factors: int,
+    pool: ThreadPool,
+    earlier: Earlier | None = None,
+) -> Estimate:
     pool.report(0, "finding the factor space")
     spectrum = Spectrum(sample.values, pool)
-    bic = Bic(spectrum, sample.unit)
-    basis, eigenvalues, count, notices = _find_basis(spectrum, options, most_factors)
-    if count is not None:
-        count.covariance_eigenvalues = [v * sample.unit**2 for v in count.covariance_eigenvalues]
-    eigenvalues = eigenvalues * sample.unit**4
-    if options.method == "eigen":
-        tuning = Tuning(lambda1=0, lambda2=0, bic=bic.of(basis), path=[])
-        assignment = np.zeros(len(basis), np.int64)
-        found = Estimate(basis, tuning, True, assignment, eigenvalues, count, notices)
-    else:
-        if options.method == "refined":
-            basis = quieter_basis(spectrum, basis, options.lags)
-        groupings = [] if options.method == "sparse" else sample.groupings
-        share = pool.during(0.05, 0.7 if options.method == "refined" else 1)
-        (best, loadings), path, assignment, doubts = tune(basis, groupings, bic, options, share)
-        tuning = Tuning(lambda1=best.lambda1, lambda2=best.lambda2, bic=best.bic, path=path)
-        notices += doubts
-        found = Estimate(
-            loadings, tuning, not best.unconverged, assignment, eigenvalues, count, notices
-        )
-    if options.method in ("eigen", "sparse") and sample.groupings:
-        found = replace(found, assignment=assign_groupings(found.loadings, sample.groupings))
-    if options.method == "refined":
-        found = _refined(found, sample, bic, pool.during(0.7, 1))
-    return replace(found, loadings=_largest_entry_positive(found.loadings))
-
-
-def _find_basis(
-    spectrum: Spectrum, options: FitOptions, most_factors: int
-) -> tuple[Floats, Floats, FactorCount | None, list[Notice]]:
-    r, count, notices = options.n_factors, None, list[Notice]()
-    wanted = MOST_CONSIDERED + 1 if r == "auto" else max(r + 5, 10)
-    values, vectors = spectrum.autocovariance_eigen(options.lags, wanted)
-    if r == "auto":
-        most = min(most_factors, len(spectrum.sample) - options.lags - SPARE_PERIODS)
-        r, count, notices = count_factors(spectrum, values, most)
-    if len(values) < r:
-        message = f"The data's rank is {len(values)}. Lower n_factors to that or less."
-        raise FitError("too_many_factors", message)
-    if values[r - 1] <= 1e-14 * values[0]:
-        message = (
-            f"Fewer than {r} directions have serial dependence that can be told from rounding, so "
-            "the last factors are arbitrary. Lower n_factors, raise lags, or standardize."
-        )
-        notices.append(Notice(code="factors_not_identified", message=message))
-    return spectrum.in_series(vectors[:, :r]), values, count, notices
-
-
-def _refined(start: Estimate, sample: Sample, bic: Bic, pool: ThreadPool) -> Estimate:
-    r, p = start.loadings.shape
-    groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[start.assignment]
-    loadings, probabilities, errors = refine(
-        sample.values, sample.blank, start.loadings, groups, pool
-    )
-    if np.linalg.matrix_rank(loadings, 1e-6) < r:
-        raise FitError(
-            "too_many_factors",
-            f"The refined method found fewer than {r} distinct factors. Lower n_factors.",
-        )
+    space = find_space(spectrum, options, most_factors, earlier)
+    if space.count is not None:
+        variances = space.count.covariance_eigenvalues
+        space.count.covariance_eigenvalues = [value * sample.unit**2 for value in variances]
+    fitter = _Fitter(sample, options, space, Bic(spectrum, sample.unit))
+    if earlier is None:
+        found = fitter.afresh(pool)
+        signed = found.loadings * largest_entry_signs(found.loadings)[:, None]
+        return replace(found, loadings=signed + 0.0)  # adding zero removes −0.0
+    found = fitter.afresh(pool) if options.method == "eigen" else fitter.after(earlier, pool)
+    order, signs, source = arrange(earlier.loadings, found.loadings * earlier.known)
     return replace(
-        start,
-        loadings=loadings,
-        tuning=start.tuning.model_copy(update={"bic": bic.of(loadings)}),
-        probabilities=probabilities,
-        standard_errors=errors,
+        found,
+        loadings=found.loadings[order] * signs[:, None] + 0.0,
+        assignment=found.assignment[order],
+        probabilities=None if found.probabilities is None else found.probabilities[order],
+        standard_errors=None if found.standard_errors is None else found.standard_errors[order],
+        carried_from=source,
     )
 
 
-def _largest_entry_positive(loadings: Floats) -> Floats:
-    largest = loadings[np.arange(len(loadings)), np.abs(loadings).argmax(axis=1)]
-    return np.asarray(loadings * np.sign(largest)[:, None] + 0.0)  # adding zero removes −0.0
+@dataclass(frozen=True)
+class _Fitter:
+    sample: Sample
+    options: FitOptions
+    space: FactorSpace
+    bic: Bic
+
+    def afresh(self, pool: ThreadPool) -> Estimate:
+        basis, method = self.space.basis, self.options.method
+        if method == "eigen":
+            return self._estimate(
+                basis, Tuning(lambda1=0, lambda2=0, bic=self.bic.of(basis), path=[])
+            )
+        if method != "refined":
+            return self._penalised(basis, varimax(basis), None, pool.during(0.05, 1))
+        basis = quieter_basis(self.bic.spectrum, basis, self.options.lags)
+        first = self._penalised(basis, varimax(basis), None, pool.during(0.05, 0.7))
+        return self._refined(first, False, pool.during(0.7, 1))
+
+    def after(self, earlier: Earlier, pool: ThreadPool) -> Estimate:
+        """The carried fit, unless a fresh one is clearly better, or the only one."""
+        try:
+            carried = self._carried(earlier, pool.during(0, 0.3))
+        except FitError:
+            return self.afresh(pool.during(0.3, 1))
+        try:
+            fresh = self.afresh(pool.during(0.3, 1))
+        except FitError:
+            return carried
+        margin = carrying.worth_starting_afresh(self.bic.price * carried.loadings.size)
+        return fresh if fresh.tuning.bic < carried.tuning.bic - margin else carried
+
+    def _carried(self, earlier: Earlier, pool: ThreadPool) -> Estimate:
+        space, refined = self.space, self.options.method == "refined"
+        loadings = carrying.with_added_series(earlier, self.sample.values)
+        basis = carrying.nearest_basis(loadings, space.basis, space.spare, space.eigenvalues)
+        start, intact = carrying.carried_start(loadings, basis)
+        first = self._penalised(
+            basis, start, earlier.penalties, pool.during(0, 0.5 if refined else 1)
+        )
+        if not refined:
+            return first
+        settled = earlier.refined and intact
+        first = replace(first, loadings=loadings) if settled else first
+        return self._refined(first, settled, pool.during(0.5, 1))
+
+    def _penalised(
+        self, basis: Floats, start: Floats, penalties: tuple[float, float] | None, pool: ThreadPool
+    ) -> Estimate:
+        groupings = [] if self.options.method == "sparse" else self.sample.groupings
+        problem = basis, start, groupings, self.bic, self.options
+        tuned = carrying.retune(*problem, penalties, pool.during(0, 0.5)) if penalties else None
+        tuned = tuned or tune(*problem, pool.during(0.5 if penalties else 0, 1))
+        (best, loadings), path, assignment, doubts = tuned
+        tuning = Tuning(lambda1=best.lambda1, lambda2=best.lambda2, bic=best.bic, path=path)
+        found = self._estimate(loadings, tuning, assignment if groupings else None)
+        return replace(found, converged=not best.unconverged, notices=found.notices + doubts)
+
+    def _refined(self, first: Estimate, settled: bool, pool: ThreadPool) -> Estimate:
+        (r, p), sample = first.loadings.shape, self.sample
+        groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[first.assignment]
+        loadings, probabilities, errors = refine(
+            sample.values, sample.blank, first.loadings, groups, settled, pool
+        )
+        if np.linalg.matrix_rank(loadings, 1e-6) < r:
+            raise FitError(
+                "too_many_factors",
+                f"The refined method found fewer than {r} distinct factors. Lower n_factors.",
+            )
+        return replace(
+            first,
+            loadings=loadings,
+            tuning=first.tuning.model_copy(update={"bic": self.bic.of(loadings)}),
+            probabilities=probabilities,
+            standard_errors=errors,
+        )
+
+    def _estimate(
+        self, loadings: Floats, tuning: Tuning, assignment: Integers | None = None
+    ) -> Estimate:
+        space, groupings = self.space, self.sample.groupings
+        if assignment is None:
+            assignment = assign_groupings(loadings, groupings)
+        eigenvalues = space.eigenvalues * self.sample.unit**4
+        return Estimate(loadings, tuning, True, assignment, eigenvalues, space.count, space.notices)

@@ -14,6 +14,7 @@ from sgfa._schema.table import Floats
 
 MOST_CONSIDERED = 20
 _SIGNIFICANCE = 0.01
+_LEEWAY = 1.5
 
 
 def count_factors(
@@ -46,6 +47,16 @@ def count_factors(
     return max(dependent, 1), count, notices
 
 
+def bearable_counts(spectrum: Spectrum, most: int) -> tuple[int, int]:
+    """The counts that a stricter and a laxer form of each test give."""
+    values, scores = spectrum.principal_components(min(cap_for(spectrum), most))
+    strict, lax = (
+        serial_dependence(scores[:, : _information_criterion(spectrum, values, price)], level)[0]
+        for price, level in ((_LEEWAY, 1e-6), (1 / _LEEWAY, _SIGNIFICANCE))
+    )
+    return strict, lax
+
+
 def strong_directions(spectrum: Spectrum) -> int:
     """IC_p2's count."""
     return _information_criterion(spectrum, spectrum.principal_components(cap_for(spectrum))[0])
@@ -57,14 +68,14 @@ def cap_for(spectrum: Spectrum) -> int:
     return max(1, min(MOST_CONSIDERED, n_series // 3, n_periods // 5))
 
 
-def _information_criterion(spectrum: Spectrum, values: Floats) -> int:
+def _information_criterion(spectrum: Spectrum, values: Floats, strictness: float = 1.0) -> int:
     n, p = spectrum.sample.shape
     left = np.maximum(1 - np.cumsum(values) / spectrum.sum_of_squares, 1e-12)
-    price = (n + p) / (n * p) * np.log(min(n, p))
+    price = strictness * (n + p) / (n * p) * np.log(min(n, p))
     return int(np.argmin(np.log(left) + price * np.arange(1, len(values) + 1))) + 1
 
 
-def serial_dependence(scores: Floats) -> tuple[int, Floats]:
+def serial_dependence(scores: Floats, level: float = _SIGNIFICANCE) -> tuple[int, Floats]:
     """Bartlett's test on the canonical correlations between successive periods.
 
     Return the count of dependent directions, and the variates, the most predictable first.
@@ -75,5 +86,5 @@ def serial_dependence(scores: Floats) -> tuple[int, Floats]:
     weights = np.linalg.lstsq(scores[1:] - scores[1:].mean(axis=0), later @ turn)[0]
     evidence = -np.log1p(-np.minimum(correlations**2, 1 - 1e-12))
     statistics = (n - 2 - (2 * k + 1) / 2) * np.cumsum(evidence[::-1])[::-1]
-    white = chdtrc((k - np.arange(k)) ** 2, statistics) > _SIGNIFICANCE
+    white = chdtrc((k - np.arange(k)) ** 2, statistics) > level
     return int(np.append(white, True).argmax()), scores @ weights

@@ -17,7 +17,7 @@ def assign_groupings(loadings: Floats, groupings: list[Integers]) -> Integers:
     A grouping fits a factor when the loadings are of like size within its groups: each group is
     scored as normal with its own variance.
     """
-    if len(groupings) == 1:
+    if len(groupings) <= 1:
         return np.zeros(len(loadings), np.int64)
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 

@@ -112,31 +112,40 @@ class Search:
             waiting, turn = waiting[count:], turn + 1
         return None if best is None or best.trial.unusable else best
 
+    def solve_in_full(self, points: Sequence[Point], pool: ThreadPool) -> list[Choice]:
+        rule = effort_for(self.problem).full
+        found = pool.map(lambda point: self._task([point], rule, pool)[1], points, "tuning lambda1")
+        choices = list(found)
+        self.trials |= {point: choice.trial for point, choice in zip(points, choices, strict=True)}
+        return choices
+
     def path(self) -> list[Candidate]:
         return [self.trials[point].candidate() for point in sorted(self.trials)]
 
     def _solve(self, points: list[Point], rule: StoppingRule, pool: ThreadPool) -> Choice | None:
         """One product with a wide panel serves a whole task. Interleaving evens out the work."""
-
-        def task(batch: list[Point]) -> tuple[list[Trial], Choice]:
-            found = solve(self.problem, np.array(batch)[:, 1:].copy(), rule, pool.stop)
-            values = self.bic(found.span, found.nonzeros).tolist()
-            facts = found.independent.tolist(), found.converged.tolist(), found.nonzeros.tolist()
-            trials = [
-                Trial(not independent, not converged, round(value, 10), *point, value, nonzeros)
-                for point, value, independent, converged, nonzeros in zip(
-                    batch, values, *facts, strict=True
-                )
-            ]
-            return trials, Choice(min(trials), found.loadings[trials.index(min(trials))].copy())
-
         cells = len(points) * self.problem.basis.size
         count = min(len(points), max(min(_TASKS, 2 + cells // 10_000), cells // _CELLS_PER_TASK))
         best, stage = None, f"tuning lambda{min(points[0][0], 2)}" if points else ""
-        for trials, found in pool.map(task, [points[i::count] for i in range(count)], stage):
+        batches = [points[i::count] for i in range(count)]
+        for trials, found in pool.map(lambda batch: self._task(batch, rule, pool), batches, stage):
             self.trials |= {(t.step, t.lambda1, t.lambda2): t for t in trials}
             best = found if best is None or found.trial < best.trial else best
         return best
+
+    def _task(
+        self, points: list[Point], rule: StoppingRule, pool: ThreadPool
+    ) -> tuple[list[Trial], Choice]:
+        found = solve(self.problem, np.array(points)[:, 1:].copy(), rule, pool.stop)
+        values = self.bic(found.span, found.nonzeros).tolist()
+        facts = found.independent.tolist(), found.converged.tolist(), found.nonzeros.tolist()
+        trials = [
+            Trial(not independent, not converged, round(value, 10), *point, value, nonzeros)
+            for point, value, independent, converged, nonzeros in zip(
+                points, values, *facts, strict=True
+            )
+        ]
+        return trials, Choice(min(trials), found.loadings[trials.index(min(trials))].copy())
 
 
 def _may_beat(loose: Trial, best: Trial, effort: Effort, rounds: int) -> bool:

@@ -13,7 +13,6 @@ from sgfa._estimate.groupings import assign_groupings
 from sgfa._estimate.lanes import lay_out
 from sgfa._estimate.penalties import thresholds
 from sgfa._estimate.search import FEW_LOADINGS, Choice, Point, Search, Step, Trial, Walk, effort_for
-from sgfa._estimate.varimax import varimax
 from sgfa._schema.base import Notice
 from sgfa._schema.loadings import Candidate
 from sgfa._schema.options import FitOptions
@@ -33,11 +32,16 @@ class Tuned(NamedTuple):
 
 
 def tune(
-    basis: Floats, groupings: list[Integers], bic: Bic, options: FitOptions, pool: ThreadPool
+    basis: Floats,
+    start: Floats,
+    groupings: list[Integers],
+    bic: Bic,
+    options: FitOptions,
+    pool: ThreadPool,
 ) -> Tuned:
     """With no groupings there is one step, and λ2 is 0."""
     p = basis.shape[1]
-    search = Search(pose(basis, varimax(basis), groupings, options), bic)
+    search = Search(pose(basis, start, groupings, options), bic)
     first, second = penalty_grid(options.lambda1, p), penalty_grid(options.lambda2, p)
     ungrouped, choice, lambda1 = list[Point](), None, first[0]
     if len(first) > 1 or len(groupings) != 1:

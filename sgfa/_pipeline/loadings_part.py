@@ -4,12 +4,15 @@ import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.groupings import count_group_zeros, number_groups
+from sgfa._estimate.labels import label_factors
 from sgfa._estimate.variance import split_variance
+from sgfa._pipeline.continuity import describe_continuity
 from sgfa._pipeline.request import Request
+from sgfa._pipeline.resamples import measure_stability
 from sgfa._pipeline.training import Training
 from sgfa._schema.base import Notice
 from sgfa._schema.loadings import Groups, LoadingsPart, Sparsity, VarianceExplained, factor_names
-from sgfa._schema.table import Floats, Table
+from sgfa._schema.table import Floats, Integers, Table
 
 
 def describe_loadings(
@@ -25,6 +28,7 @@ def describe_loadings(
     def by_series(values: Floats | None) -> Table | None:
         return None if values is None else Table.of(values.T[prepared.source], series, names)
 
+    continuity, changes = describe_continuity(request, loadings, found.carried_from)
     part = LoadingsPart(
         n_factors=len(names),
         loadings=Table.of(loadings.T, series, names),
@@ -40,8 +44,23 @@ def describe_loadings(
         factor_count=found.factor_count,
         variance_explained=_variance_explained(training, labels[0] if labels else None, names),
         groups=Groups(labels=labels, assignment=found.assignment.tolist()) if labels else None,
+        factor_labels=dict(
+            zip(names, _labels(request, loadings, labels, found.assignment), strict=True)
+        ),
+        continuity=continuity,
     )
-    return part, found.notices
+    if request.options.resamples:
+        part.stability = measure_stability(request, part, pool)
+    return part, found.notices + changes
+
+
+def _labels(
+    request: Request, loadings: Floats, labels: list[list[str]], assignment: Integers
+) -> list[str]:
+    panel = request.panel
+    series = [panel.descriptions.get(name, name) for name in request.prepared.series]
+    groups = [[panel.group_descriptions.get(label, label) for label in each] for each in labels]
+    return label_factors(loadings, series, [groups[i] if groups else None for i in assignment])
 
 
 def _variance_explained(

@@ -8,6 +8,7 @@ from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.estimator import Estimate, Sample, estimate
 from sgfa._estimate.gaps import fill_gaps
 from sgfa._estimate.groupings import number_groups
+from sgfa._pipeline.continuity import earlier_model
 from sgfa._pipeline.request import Request
 from sgfa._prepare.prepared import Prepared
 from sgfa._schema.table import Floats
@@ -23,17 +24,25 @@ class Training:
 
 def train(request: Request, pool: ThreadPool) -> Training:
     pool.report(0, "preparing")
-    prepared, options = request.prepared, request.options
-    values, mean, blank = prepared.sample, prepared.mean, np.isnan(prepared.sample)
-    gaps_share = 0.2 * blank.any()
-    if gaps_share:
-        least_rank = 1 if options.n_factors == "auto" else options.n_factors
-        values = fill_gaps(values, blank, least_rank, pool.during(0, gaps_share))
+    prepared, options, earlier = request.prepared, request.options, earlier_model(request)
+    least_rank = options.n_factors
+    if least_rank == "auto":
+        least_rank = 1 if earlier is None or earlier.counted else len(earlier.loadings)
+    gaps_share = 0.2 * np.isnan(prepared.sample).any()
+    sample, shift = complete(request, prepared.sample, least_rank, pool.during(0, gaps_share))
+    found = estimate(sample, options, request.most_factors, pool.during(gaps_share, 1), earlier)
+    return Training(prepared, sample, prepared.mean + shift * prepared.scale, found)
+
+
+def complete(
+    request: Request, values: Floats, least_rank: int, pool: ThreadPool
+) -> tuple[Sample, Floats]:
+    """Estimate the blanks of the request's centred sample, and give the means that this adds."""
+    prepared, blank, shift = request.prepared, np.isnan(values), np.zeros(values.shape[1])
+    if blank.any():
+        values = fill_gaps(values, blank, least_rank, pool)
         shift = values.mean(axis=0)
         values -= shift
-        mean = mean + shift * prepared.scale
     columns = prepared.kept[prepared.distinct]
     groupings = [number_groups([labels[j] for j in columns]) for labels in request.groupings]
-    sample = Sample(values, blank, groupings, prepared.unit)
-    found = estimate(sample, options, request.most_factors, pool.during(gaps_share, 1))
-    return Training(prepared, sample, mean, found)
+    return Sample(values, blank, groupings, prepared.unit), shift

@@ -49,7 +49,7 @@ class LoadingsOutcome(Outcome[FitResult]):
     @cached_property
     def continuity(self) -> pd.DataFrame | None:
         """With `previous`, a row for each factor: its `previous` name, its `cosine` with that
-        factor, and the series that `entered` or `left`. A new factor lacks the first two."""
+        factor, and the series that `entered` or `left`. A new factor has no `previous`."""
         moves = self._result.continuity
         if moves is None:
             return None

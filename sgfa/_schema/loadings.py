@@ -67,7 +67,7 @@ class Continuity(Document):
     previous: str | None
     """Its name in the earlier model: the same, unless a factor is gone. Null if it is new."""
     cosine: float | None
-    """Between its loadings and the earlier ones. Null if it is new."""
+    """With that factor's loadings. For a new one, with those that had its name, if any did."""
     entered: list[str]
     """Series that load on it now and did not before, added series included."""
     left: list[str]
@@ -97,7 +97,7 @@ class LoadingsPart(Document):
     eigenvalues: list[float]
     """The leading eigenvalues of the autocovariance product M, largest first."""
     factor_count: FactorCount | None
-    """Null when the number of factors was given."""
+    """Null when the number of factors was given, to this fit or to one that it carries on."""
     variance_explained: VarianceExplained
     groups: Groups | None
     factor_labels: dict[str, str] = Field(default_factory=dict)

@@ -20,6 +20,7 @@ from sgfa._estimate.refined.selection import Rows, Scores, update
 from sgfa._schema.table import Flags, Floats, Integers
 
 _MOST_ROUNDS = 32
+_SETTLED_ROUNDS = 8
 _TOLERANCE = 0.02  # root mean square change of the loadings, in standard errors
 _LEAST_NOISE = 0.1  # of the median share of noise, so that no one series becomes a factor
 # The first rounds take the data as less sure than they are. That smooths away the poor local optima
@@ -37,9 +38,12 @@ class Refined(NamedTuple):
 
 
 def refine(
-    sample: Floats, blank: Flags, start: Floats, groups: Integers, pool: ThreadPool
+    sample: Floats, blank: Flags, start: Floats, groups: Integers, settled: bool, pool: ThreadPool
 ) -> Refined:
-    """`start` holds the first fit's loadings, and `groups` the series' groups for each factor."""
+    """`start` holds the first fit's loadings, and `groups` the series' groups for each factor.
+
+    A `settled` start is an earlier result of this method, which needs no annealing.
+    """
     r, p = start.shape
     factors = sample @ np.linalg.solve(start @ start.T, start).T
     values = np.hstack([factors, shared_noise(sample, blank, factors, start, pool)])
@@ -53,14 +57,15 @@ def refine(
     width = max(16, _WORK_PER_TASK // (k + 4) ** 3)
     blocks = [Rows._make(field[j : j + width] for field in rows) for j in range(0, p, width)]
     team = pool if len(blocks) > 1 else pool.serial()
-    for turn in range(_MOST_ROUNDS):
-        pool.report(turn / _MOST_ROUNDS, "refining")
+    rounds = _SETTLED_ROUNDS if settled else _MOST_ROUNDS
+    for turn in range(rounds):
+        pool.report(turn / rounds, "refining")
         before = rows.mean[:, :r].copy()
         if turn > 1:  # the sites need two rounds to take hold
             scores = _score(known, blank, rows, scores)
             np.matmul(known.T, scores.values, out=rows.moments)
-        heat = max(1.0, _HEAT * _COOLING**turn)
-        share = team.during(turn / _MOST_ROUNDS, (turn + 1) / _MOST_ROUNDS)
+        heat = 1.0 if settled else max(1.0, _HEAT * _COOLING**turn)
+        share = team.during(turn / rounds, (turn + 1) / rounds)
         list(share.map(functools.partial(update, scores, slab, heat), blocks, "refining"))
         _bound_noise(rows)
         update_odds(rows.evidence, groups, weights, rows.odds)
