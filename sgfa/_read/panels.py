@@ -13,6 +13,7 @@ from sgfa._limits import LOCAL_LIMITS, Limits
 from sgfa._read.groups.sources import read_groups
 from sgfa._read.objects.attributes import notes_on_series, to_frame
 from sgfa._read.reading import Reading
+from sgfa._read.rule_order import RULES
 from sgfa._read.sources import on_model_calendar, read_source
 from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.frame_style import FrameStyle
@@ -41,7 +42,7 @@ def read_panel(
     A `str` is never opened. For newer data, `calendar` is the stored model's, and `slower` has the
     frequency of each of its slower series. The panel's values share no memory with the source.
     """
-    reading = Reading(options, limits, calendar, slower or {})
+    reading = Reading(options, limits, RULES, calendar, slower or {})
     return on_model_calendar(read_source(source, reading), reading)
 
 

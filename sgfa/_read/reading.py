@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sgfa._errors import LimitError
 from sgfa._limits import Limits
@@ -18,6 +19,8 @@ class Reading:
 
     options: ReadOptions
     limits: Limits
+    rules: Mapping[Any, Sequence[Any]]
+    """The rules of each stage, in their order."""
     calendar: Calendar | None = None
     slower: Mapping[str, Frequency] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
@@ -103,4 +106,4 @@ def fold_name(name: str) -> str:
 def quote(text: object) -> str:
     """Show a user's text in a message, cut to a readable length."""
     shown = str(text)
-    return repr(shown if len(shown) <= 80 else shown[:79] + "…")
+    return repr(shown if len(shown) <= 80 else f"{shown[:53]}…{shown[-26:]}")

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgfa._errors import InputError, LimitError
+from sgfa._errors import InputError, LimitError, name_some
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.sentinels import blank_sentinels
-from sgfa._read.files.formats import open_data
-from sgfa._read.files.grid import Grid
+from sgfa._read.files.formats import open_sheets
+from sgfa._read.files.grid import Grid, Sheet
 from sgfa._read.files.unpack import Upload
 from sgfa._read.join.tables import join_tables, title_of
 from sgfa._read.layouts.choice import read_block
@@ -27,7 +27,9 @@ from sgfa._read.objects.json_table import SHAPE, json_block
 from sgfa._read.objects.numeric import read_numeric
 from sgfa._read.objects.style import styled_like
 from sgfa._read.periods.frequency import is_slower
-from sgfa._read.reading import Reading
+from sgfa._read.reading import Reading, quote
+from sgfa._read.sheets import choose_sheets
+from sgfa._schema.base import Notice
 from sgfa._schema.calendar import MONTHS_IN, Calendar
 from sgfa._schema.panel import Panel
 from sgfa._schema.table import Table
@@ -65,7 +67,44 @@ def read_source(source: Any, reading: Reading) -> Panel:
     if isinstance(sheets := reading.options.sheet, list):
         readers = [partial(_read_sheet, source, sheet) for sheet in sheets]
         return _read_several(readers, list(map(str, sheets)), reading)
-    return _read_table(open_data(source, reading), reading)
+    found = open_sheets(source, reading)
+    if len(found) == 1:
+        return _read_table(found.pop().whole(), reading)
+    return _read_best(found, reading)
+
+
+def _read_best(sheets: list[Sheet], reading: Reading) -> Panel:
+    """The best of a workbook's sheets or an archive's files, with any that belong with it."""
+    best, joined = choose_sheets(sheets, _read_table, reading)
+    if joined:
+        readers = [partial(_read_whole, sheet) for sheet in joined]
+        try:
+            panel = _read_several(readers, [sheet.name for sheet in joined], reading)
+        except InputError as error:
+            reading.note("sheets_not_joined", f"The tables could not be joined. {error.message}")
+        else:
+            names = name_some([sheet.name for sheet in joined])
+            message = f"The tables {names} were joined. The option 'sheet' chooses others."
+            notices = [notice for notice in panel.notices if notice.code != "other_files"]
+            return replace(panel, notices=[Notice(code="sheets_joined", message=message), *notices])
+    others = name_some([sheet.name for sheet in sheets if sheet is not best])
+    if all(notice.code != "other_files" for notice in reading.notices):
+        reading.note(
+            "other_sheets",
+            f"The sheet {quote(best.name)} was read. The workbook also has {others}; the option "
+            "'sheet' chooses one, or a list to join.",
+        )
+    try:
+        return _read_whole(best, reading)
+    except InputError as error:
+        message = (
+            f"In {quote(best.name)}: {error.message} The option 'sheet' chooses among {others}."
+        )
+        raise type(error)(error.code, message) from None
+
+
+def _read_whole(sheet: Sheet, reading: Reading) -> Panel:
+    return _read_table(sheet.whole(), reading)
 
 
 def on_model_calendar(panel: Panel, reading: Reading) -> Panel:
@@ -129,9 +168,7 @@ def _read_table(table: Any, reading: Reading) -> Panel:
         del table  # a grid's arrays are as large as the block's
         panel = read_block(block, reading)
     blank_sentinels(panel.values, panel.series, reading)
-    panel = replace(
-        panel, notices=list({n.message: n for n in panel.notices + reading.notices}.values())
-    )
+    panel = replace(panel, notices=reading.notices)
     return with_attributes(panel, attributes, fitted=reading.calendar is not None)
 
 

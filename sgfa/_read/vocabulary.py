@@ -39,12 +39,13 @@ MONTH = Words("month|mon|mo|mm|monat|mois|mes|mese|maand")
 QUARTER = Words("quarter|qtr|quartal|trimestre|kwartaal")
 WEEK = Words("(iso |calendar )?week( no| number)?|wk|kw|woche|semaine|semana|settimana")
 DAY_OF_MONTH = Words("day|dd|tag|jour|dia|giorno")
+DAY_OF_YEAR = Words("doy|day of( the)? year|yday|julian( day)?|jday")
 DATE = Words(
     "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
     "(dates?|datum|fecha|period[eo]?s?|month|quarter|week|day|year)( end(ing|ed)?| id| utc)?"
-    "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yyyy ?mm(dd)?|year (month|quarter)"
+    "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yy(yy)? (mm(dd)?|ddd)|year (month|quarter)"
     "|jahr|jaar|perioden|tid|date \\d+|annee|ano|anno|monat|mois|mes"
-    "|quartal|trimestre|日期|日付|年月|дата"
+    "|quartal|trimestre|日期|日付|年月日?|基準日|дата"
 )
 RELEASE = Words(
     "(release|publication|vintage|revision|update) (date|time)|date (released|published|updated)"
@@ -81,6 +82,10 @@ DESCRIPTION = Words(
     "((series|short|long|full|data item|item|variable|indicator) )?(title|desc(ription)?|label)s?"
     "|((series|long|full|variable|indicator|country) )?name|title compl|libelle|bezeichnung"
     "|beschreibung|descripcion|descrizione|name of time series"
+)
+CATALOGUE = Words(
+    "series (start|end)|(no|num|number)( of)? obs(ervations)?|(first|last) (obs(ervation)?|period)"
+    "|(start|end) (date|period|year)|observation (start|end)"
 )
 NO_GROUP = Words(
     "freq(uency)?|units?|.*(lag|delay|trans(form(ation)?)?)s?|sources?|sa|seasonal.*|model|include"

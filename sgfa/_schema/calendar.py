@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from sgfa._schema.base import Document
-from sgfa._schema.table import Integers, Label
+from sgfa._schema.table import Flags, Integers, Label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,8 @@ class Calendar(Document):
     """The ticks from 1970 to any period, modulo `step`: it fixes a weekly calendar's weekday."""
     week: str = Field(default=WEEKDAYS, pattern="^[01]*1[01]*$", min_length=7, max_length=7)
     """Which days, from Monday on, a business calendar has: "1111001" is Sunday to Thursday."""
+    extra_days: list[str] = Field(default_factory=list)
+    """The dates, in order, that a business calendar has outside its `week`."""
     anchor: Literal["start", "end", "business_start", "business_end"] = "start"
     """The day of its month by which a DataFrame's index gave a month, a quarter or a year."""
     anchor_month: int = Field(default=0, ge=0, le=11)
@@ -121,7 +123,10 @@ class Calendar(Document):
         if self.frequency == "business":
             days = (seconds // DAY).astype("datetime64[D]")
             before = np.busday_count(_YEAR_ONE, _EPOCH, self.week)
-            return np.asarray(np.busday_count(_YEAR_ONE, days, self.week) - before, np.int64)
+            extra = np.searchsorted(np.array(self.extra_days, "datetime64[D]"), days)
+            return np.asarray(
+                np.busday_count(_YEAR_ONE, days, self.week) - before + extra, np.int64
+            )
         return seconds // SECONDS_IN.get(self.frequency or "", 1)
 
     def labels(self, ticks: Integers) -> list[Label]:
@@ -139,7 +144,7 @@ class Calendar(Document):
             case "monthly":
                 return [f"{1970 + tick // 12:04}{_MONTHS[tick % 12]}" for tick in counts]
             case "business":
-                moments = np.busday_offset(_EPOCH, ticks, "forward", self.week)
+                moments = self._business_days(ticks)
             case "weekly" | "daily":
                 moments = ticks.astype("datetime64[D]")
             case "irregular" if self.step % DAY == 0 and not (ticks % DAY).any():
@@ -148,6 +153,19 @@ class Calendar(Document):
                 moments = (ticks * SECONDS_IN.get(self.frequency, 1)).astype("datetime64[s]")
         labels: list[Label] = np.datetime_as_string(moments).tolist()
         return labels
+
+    def works_on(self, days: Integers) -> Flags:
+        """Which days, counted from 1970, are periods of a business calendar."""
+        return np.asarray(self.ticks((days + 1) * DAY) > self.ticks(days * DAY))
+
+    def _business_days(self, ticks: Integers) -> "np.ndarray[Any, Any]":
+        extra = np.array(self.extra_days, "datetime64[D]")
+        theirs = self.ticks(extra.astype(np.int64) * DAY)
+        before = np.searchsorted(theirs, ticks)
+        days = np.asarray(np.busday_offset(_EPOCH, ticks - before, "forward", self.week))
+        among = np.isin(ticks, theirs)
+        days[among] = extra[before[among]]
+        return days
 
     def starts(self, labels: Sequence[Label]) -> Integers:
         """Each label's first moment, in seconds since 1970; or its number, if undated."""

@@ -42,6 +42,8 @@ class ReadOptions(Options):
     numbers such as -99.99 are missing only if they are listed."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates like 01/02/03: "dmy", "mdy" or "ymd"."""
+    date_origin: Literal["excel", "sas", "r"] | None = None
+    """Whose count of days dates like 21915 are: "excel", "sas" (also Stata's) or "r"."""
     frequency: Frequency | Literal["none"] | None = None
     """The periods' frequency: "annual", "semiannual", "quarterly", "monthly", "weekly",
     "business", "daily", "hourly", "minutely", "secondly", "irregular" for dates with no fixed
@@ -67,6 +69,7 @@ class ReadKeywords(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     missing: Sequence[str | float] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
+    date_origin: Literal["excel", "sas", "r"] | None
     frequency: Frequency | Literal["none"] | None
     group_column: str | Sequence[str] | None
     ungrouped: Literal["error", "alone"]

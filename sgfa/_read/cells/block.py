@@ -1,6 +1,6 @@
 """A rectangle of cells under a row of names: what every source is reduced to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,8 @@ from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, to_texts
 from sgfa._read.reading import quote
 from sgfa._read.vocabulary import fold
 from sgfa._schema.table import Floats, Integers
+
+_LISTED = 8  # columns in a message
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Block:
     """Transform codes by column."""
     about: list[tuple[str, list[str]]] = field(default_factory=list)
     """The header's other rows: each one's label, and its cell in each column."""
+    parents: Callable[[int], list[list[str]]] | None = None
+    """For a column of names: the names under which each row is indented, nearest first."""
     from_file: bool = False
     indexed: bool = False
     """Whether the first column was a table's index, and so is never a series."""
@@ -62,6 +66,17 @@ class Block:
             row_starts=self.row_starts[rows],
             place=lambda row: self.place(int(rows[row])),
         )
+
+    def listed(self, columns: Sequence[int]) -> str:
+        """Columns for a message: by name, or by number if any has none."""
+        names = [self.names[column] for column in columns]
+        if all(names):
+            return name_some(names)
+        places = [
+            f"column {k + 1 - self.indexed}".replace("column 0", "the index") for k in columns
+        ]
+        shown = [quote(name) if name else place for name, place in zip(names, places, strict=True)]
+        return ", ".join(shown[:_LISTED]) + " and more" * (len(shown) > _LISTED)
 
     def find(self, name: str, option: str) -> int:
         return find_column(self.names, name, option)

@@ -8,11 +8,13 @@ from sgfa._errors import InputError
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import MARKER, WORD, Kinds
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import MOST, SAMPLE, SHORT_RUN
 from sgfa._read.vocabulary import fold
 from sgfa._schema.base import Notice
 from sgfa._schema.options import TransformName
 from sgfa._schema.table import Floats
 
+_LARGEST = 99  # of the numbers in a row that may be codes
 _BY_NAME = {fold(name): code for code, name in enumerate(get_args(TransformName), 1)}
 _CHOICES = f"a code from 1 to 7 or one of {', '.join(get_args(TransformName))}"
 
@@ -20,16 +22,16 @@ _CHOICES = f"a code from 1 to 7 or one of {', '.join(get_args(TransformName))}"
 def looks_like_codes(values: Floats) -> bool:
     """Whether an unlabelled row is transform codes: small whole numbers, nearly all 1 to 7."""
     given = values[~np.isnan(values)]
-    if not given.size or (given != np.rint(given)).any() or np.abs(given).max() > 99:
+    if not given.size or (given != np.rint(given)).any() or np.abs(given).max() > _LARGEST:
         return False
-    return bool(((given >= 1) & (given <= 7)).mean() >= 0.75)
+    return bool(((given >= 1) & (given <= 7)).mean() >= MOST)
 
 
 def note_unlabelled_codes(block: Block, reading: Reading) -> None:
     """Without a column of periods, a row of codes can only be told from data by its look."""
-    first, rest = block.values[0], block.values[1:20]
+    first, rest = block.values[0], block.values[1:SAMPLE]
     fractional = (np.rint(rest) != rest) & ~np.isnan(rest)
-    if len(first) > 4 and looks_like_codes(first) and 2 * fractional.sum() > rest.size:
+    if len(first) > SHORT_RUN and looks_like_codes(first) and 2 * fractional.sum() > rest.size:
         reading.note(
             "possible_transform_codes",
             f"The first row of data ({block.place(0)}) looks like transform codes, but was read "

@@ -14,6 +14,7 @@ from sgfa._read.reading import Reading
 from sgfa._schema.table import Flags, Floats, Integers
 
 Parts = dict[str, Texts]
+_FIRST_BATCH, _LARGEST_BATCH = 2_000, 500_000  # cells
 _EITHER = r"^[1-9]\d{0,2}[.,]\d{3}$"
 _WELL_FORMED = {
     ".": r"^(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?$",
@@ -52,10 +53,10 @@ def read_formatted(region: Region, values: Floats, reading: Reading) -> None:
 
 def _batches(region: Region, chosen: Flags, pattern: str) -> Iterator[tuple[Integers, Parts]]:
     """The chosen cells that match the pattern, in batches that grow."""
-    start, size = 0, 2000
+    start, size = 0, _FIRST_BATCH
     while start < len(chosen):
         places = start + np.flatnonzero(chosen[start : start + size])
-        start, size = start + size, min(8 * size, 500_000)
+        start, size = start + size, min(8 * size, _LARGEST_BATCH)
         if not places.size:
             continue
         texts = region.texts(places)

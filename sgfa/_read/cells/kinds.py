@@ -36,6 +36,8 @@ _MARKERS = OBVIOUS_MARKERS | {
     *(".", "..", "...", "....", "…", ":", "-", "--", "---", "–", "—", "−", "\\n", "missing"),
     *("n.a.", "n.a", "nd", "n.d.", "n/d", "nc", "k.a.", "#na", "#nv", "#n/a n/a", "(na)"),
     *("(d)", "(s)", "(x)", "(nd)", "[x]", "[c]", "[z]", "[u]", "no data", "not available"),
+    *("no data reported", "not meaningful", "not applicable", "withheld", "(nm)", "(l)", "....."),
+    *("_", "n/e", "***", "****", "*****"),
     *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#wert!", "#zahl!"),
 }
 _FLAGGED_MARKER = r"^(?:: ?@?[a-z]{1,4}|\.[a-z])$"  # Eurostat's and Stata's

@@ -60,13 +60,13 @@ def name_rows(
         raise InputError(
             "unnamed_series",
             f"The series at {block.place(int(firsts[series.index('')]))} has no name in "
-            f"{name_some([block.names[column] for column in chosen])}. Give it one, or set the "
+            f"{block.listed(chosen)}. Give it one, or set the "
             "option 'series_column'.",
         )
     if len(candidates) > 1:
         reading.note(
             "series_names",
-            f"The series were named by {name_some([block.names[column] for column in chosen])}. "
+            f"The series were named by {block.listed(chosen)}. "
             "The option 'series_column' chooses another column.",
         )
     return rows, series

@@ -8,6 +8,7 @@ from sgfa._errors import counted
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Flags, Floats
 
+_OFTEN = 3  # times, from which a number such as -99.99 is no value by chance
 _USUAL = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
@@ -28,7 +29,7 @@ def blank_sentinels(values: Floats, series: list[str], reading: Reading) -> None
         present = hit.any(axis=0)
         # A series of net flows can really be -999, but then it has other values of that size.
         apart = present & (least > number / 2)
-        if number != round(number) and (apart.any() or hit.sum() >= 3):
+        if number != round(number) and (apart.any() or hit.sum() >= _OFTEN):
             apart = present
         if apart.any():
             values[hit & apart] = np.nan

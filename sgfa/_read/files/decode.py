@@ -1,11 +1,13 @@
 """Bytes in any common encoding as UTF-8, with Unix line ends."""
 
 import codecs
+import contextlib
 import re
 import unicodedata
 
 from sgfa._errors import InputError
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import NEARLY_ALL
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +18,9 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
 _SAMPLE = 1 << 16
+_WIDE_SAMPLE = 2_000  # bytes
+_FIRST_LETTER, _LAST_HANGUL, _LAST_HANZI = 0xB0, 0xC8, 0xD7  # of the common ones
+_ENOUGH_LETTERS = 8
 
 
 def to_utf8(content: bytes, reading: Reading) -> bytes:
@@ -30,8 +35,8 @@ def to_utf8(content: bytes, reading: Reading) -> bytes:
         line = content.count(b"\n", 0, content.index(b"\x00")) + 1
         raise InputError(
             "unreadable_file",
-            f"The file is not text (line {line} holds a zero byte), nor a workbook, Parquet, gzip "
-            "or zip. Send one of these, or set the option 'encoding' if it is text.",
+            f"The file is not text (line {line} holds a zero byte), nor in another format that is "
+            "read. Export the table as CSV, or set the option 'encoding' if it is text.",
         )
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -59,7 +64,7 @@ def _recode(content: bytes, encoding: str) -> bytes:
 
 def _wide_encoding(content: bytes) -> str | None:
     """UTF-16 with no mark shows in the zero bytes of its digits and separators."""
-    even, odd = content[0:2000:2], content[1:2000:2]
+    even, odd = content[0:_WIDE_SAMPLE:2], content[1:_WIDE_SAMPLE:2]
     for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and 10 * others.count(0) < len(others):
             return name
@@ -80,7 +85,7 @@ def _guess(content: bytes, reading: Reading) -> str | None:
     sample = sample[:_SAMPLE].rsplit(b"\n", 1)[0] if len(sample) > _SAMPLE else sample
     if _is_mostly_utf8(sample):
         return "utf-8"  # which then fails, naming the line of the stray byte
-    encoding = "cp1252" if _reads_as_western(sample) else _detect(sample)
+    encoding = "cp1252" if _reads_as_western(sample) else _east_asian(sample) or _detect(sample)
     reading.note(
         "encoding",
         f"The file is not UTF-8, and was read as {encoding}. If names look wrong, set the option "
@@ -108,6 +113,26 @@ def _reads_as_western(sample: bytes) -> bool:
         if unicodedata.category(sign) != "Ll" and sign not in "’–—\xa0´·"
     ]
     return not odd and not re.search(r"[^\x00-\x7f]{4}|(?<![A-Za-z])[À-ÿ]{2,}(?![A-Za-z])", text)
+
+
+def _east_asian(sample: bytes) -> str | None:
+    """Chinese and Korean share their pairs of bytes, but Korean uses fewer of the first ones."""
+    pairs = re.findall(rb"[\xa1-\xfe]{2}", sample)
+    leads = [pair[0] for pair in pairs if pair[0] >= _FIRST_LETTER]
+    paired = 2 * len(pairs) >= NEARLY_ALL * sum(byte > 127 for byte in sample)
+    if (
+        not paired
+        or len(leads) < 2
+        or sum(k <= _LAST_HANZI for k in leads) < NEARLY_ALL * len(leads)
+    ):
+        return None
+    korean = sum(lead <= _LAST_HANGUL for lead in leads) >= NEARLY_ALL * len(leads)
+    if korean and len(set(pairs)) < _ENOUGH_LETTERS:
+        return None
+    with contextlib.suppress(UnicodeDecodeError):
+        sample.decode(encoding := "cp949" if korean else "gb18030")
+        return encoding
+    return None
 
 
 def _detect(sample: bytes) -> str:

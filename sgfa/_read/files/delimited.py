@@ -5,8 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,21 +16,26 @@ from sgfa._errors import InputError
 from sgfa._read.cells.kinds import Texts, classify, to_texts
 from sgfa._read.files.decode import to_utf8
 from sgfa._read.files.grid import Grid
+from sgfa._read.files.unread import refuse_unread
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import MAJORITY
 from sgfa._schema.table import Integers
 
 _SPELLED = {"tab": "\t", "space": " "}
 _PIECE = 1 << 22
+_QUOTED_NUMBER = re.compile(rb'"[,;]"-?\d+(?:\.\d+)?"')
+_SMALL_FILE, _SAMPLED_LINES, _LONGEST_LINE = 20_000, 24, 50_000
+_RIVAL = 0.7  # of the best separator's score, from which one that comes before it is taken
+_TWO_COLUMNS = 1.9  # separators in a line, on average, under which a table cannot be long
+_BATCH_CELLS = 200_000
 _END = "\x00"  # no decoded text holds this
-Piece = tuple[
-    Texts, Integers, "np.ndarray[Any, Any]"
-]  # cells, each row's number of cells, and of lines
+Piece = tuple[Texts, Integers, Integers]  # cells, and each row's number of cells and of lines
 
 
 def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> Grid:
     """`spaces` says whether runs of spaces may be taken as the separator."""
     content = to_utf8(content, reading)
-    _refuse_markup(content)
+    refuse_unread(content)
     separator: str | None = reading.options.separator
     if hint := re.match(rb'"?sep=([,;|\t])"?[,;\t]*(?=\n)', content, re.IGNORECASE):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
@@ -41,21 +46,17 @@ def read_delimited(content: bytes, reading: Reading, *, spaces: bool = True) -> 
     split = _split_quoted if b'"' in content else _split_plain
     texts, widths, heights = zip(*split(content, separator), strict=True)
     cells = pa.concat_arrays(texts) if len(texts) > 1 else texts[0]
+    quoted = split is _split_quoted and _QUOTED_NUMBER.search(content, 0, _PIECE)
+    finished, kept = content.endswith(b"\n"), content if len(content) < _PIECE else b""
+    lines = cache(lambda: kept.decode().split("\n"))
     del texts, content
     starts = np.concatenate([[0], np.cumsum(np.concatenate(widths))])
     height = np.concatenate(heights)
     kinds, values = classify(cells, reading)
-    return Grid(cells, kinds, values, starts, np.cumsum(height) - height + 1, separator)
-
-
-def _refuse_markup(content: bytes) -> None:
-    start = content[:200].lstrip().lower()
-    if re.match(rb"<(!doctype|html|\?xml|table)|%pdf", start):
-        raise InputError(
-            "unreadable_file",
-            "The file holds HTML, XML or PDF, not a table that can be read. Export it as "
-            "CSV or xlsx.",
-        )
+    grid = Grid(cells, kinds, values, starts, np.cumsum(height) - height + 1, separator)
+    grid.untrimmed = lambda number: "".join(lines()[number - 1 : number])
+    grid.quoted, grid.finished = bool(quoted), finished
+    return grid
 
 
 def _check_size(content: bytes, separator: str, reading: Reading) -> None:
@@ -66,7 +67,7 @@ def _check_size(content: bytes, separator: str, reading: Reading) -> None:
     reading.check_raw_cells(n_lines + n_separators)
     # Only a long table, of three columns or more, has more rows than periods or series.
     most_rows = 3 * max(reading.most_periods, reading.limits.max_series)
-    if n_separators < 1.9 * n_lines and n_lines > most_rows:
+    if n_separators < _TWO_COLUMNS * n_lines and n_lines > most_rows:
         reading.check_shape(n_lines, 1)
 
 
@@ -80,11 +81,14 @@ def _tighten(content: bytes) -> bytes:
 
 def _sample_lines(content: bytes) -> list[bytes]:
     """Lines from all over the file, so that a long preamble or footer does not decide."""
-    if len(content) < 20_000:
+    if len(content) < _SMALL_FILE:
         return content.split(b"\n")
-    ends = {content.find(b"\n", start) for start in range(0, len(content), len(content) // 24)}
+    ends = {
+        content.find(b"\n", start)
+        for start in range(0, len(content), len(content) // _SAMPLED_LINES)
+    }
     starts = sorted({0, *(end + 1 for end in ends)})
-    return [content[start : start + 50_000].partition(b"\n")[0] for start in starts]
+    return [content[start : start + _LONGEST_LINE].partition(b"\n")[0] for start in starts]
 
 
 def _find_separator(content: bytes, spaces: bool) -> str:
@@ -100,12 +104,12 @@ def _find_separator(content: bytes, spaces: bool) -> str:
     best = max(shares.values())
     if shares[","] == best == len(lines) > 1 and not re.search(rb"[\t;|]", lines[0]):
         return ","  # the header has the commas of every row, and none of the other marks
-    if spaces and best < 0.5 * len(lines):
+    if spaces and best < MAJORITY * len(lines):
         spaced = sum(bool(re.search(rb"\S +[-+.]?\d[\d.eE+-]*\s*$", line)) for line in lines)
-        if spaced > max(0.5 * len(lines), best):
+        if spaced > max(MAJORITY * len(lines), best):
             return " "
     # A comma is also a decimal mark and a part of names, so it yields to any steady rival.
-    return next((mark for mark, share in shares.items() if share >= 0.7 * best > 0), ",")
+    return next((mark for mark, share in shares.items() if share >= _RIVAL * best > 0), ",")
 
 
 def _split_plain(content: bytes, separator: str) -> Iterator[Piece]:
@@ -137,7 +141,7 @@ def _split_quoted(content: bytes, separator: str) -> Iterator[Piece]:
             cells += [""] if last or not row else row
             widths.append(len(row) or 1)
             heights.append(reader.line_num - line)
-            if last or len(cells) > 200_000:
+            if last or len(cells) > _BATCH_CELLS:
                 yield pc.utf8_trim_whitespace(to_texts(cells)), np.array(widths), np.array(heights)
                 cells, widths, heights = [], [], []
             if last:

@@ -1,15 +1,19 @@
 """The cells of a text file or a sheet, in rows of any length."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from sgfa._read.cells.block import Block, write_numbers
 from sgfa._read.cells.kinds import BLANK, TYPED, Kinds, Texts, matches, to_texts
 from sgfa._schema.table import Flags, Floats, Integers
+
+_BATCH_ROWS = 1_000_000
 
 
 @dataclass
@@ -23,6 +27,14 @@ class Grid:
     starts: Integers
     lines: Integers
     separator: str = ""
+    untrimmed: Callable[[int], str] = lambda line: ""
+    """A line as it was written, by its number, if the file is small enough to be kept."""
+    quoted: bool = False
+    """Whether even numbers were in quotation marks."""
+    finished: bool = True
+    """Whether the last line had its end."""
+    labels: list[str] | None = None
+    """For a statistical package's file, whose first row names the columns: their labels."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -57,12 +69,31 @@ class Grid:
 
     def matching(self, rows: Integers, column: int, pattern: str) -> Flags:
         """Which of the rows have the pattern in a column."""
-        batches = np.array_split(rows, len(rows) // 1_000_000 + 1)
+        batches = np.array_split(rows, len(rows) // _BATCH_ROWS + 1)
         return np.concatenate([matches(self.column(batch, column), pattern) for batch in batches])
 
     def column_kinds(self, rows: Integers, column: int) -> Kinds:
         places = np.minimum(self.starts[rows] + column, len(self.kinds) - 1)
         return np.where(self.widths[rows] > column, self.kinds[places], np.uint8(BLANK))
+
+    def indent(self, row: int, text: str) -> int:
+        """How many spaces stood before the cell that has this text."""
+        before = self.untrimmed(int(self.lines[row])).partition(text)[0]
+        return len(before) - len(before.rstrip(" \xa0\u3000"))
+
+    def padded(self, rows: Integers, width: int) -> "Grid":
+        """With blank cells added to the `rows`, up to `width`."""
+        added = np.zeros(len(self), np.int64)
+        added[rows] = width - self.widths[rows]
+        ends = np.repeat(self.starts[1:], added)
+        places = np.insert(np.arange(len(self.kinds)), ends, -1)
+        return replace(
+            self,
+            texts=self.texts.take(pa.array(places, mask=places < 0)).fill_null(""),
+            kinds=np.insert(self.kinds, ends, BLANK),
+            values=np.insert(self.values, ends, np.nan),
+            starts=self.starts + np.append(0, np.cumsum(added)),
+        )
 
     def place(self, row: int | np.integer) -> str:
         return f"{'line' if self.separator else 'row'} {self.lines[row]}"
@@ -88,6 +119,16 @@ class Grid:
         return (
             pc.if_else(typed, write_numbers(self.values[places]), texts) if typed.any() else texts
         )
+
+
+@dataclass
+class Sheet:
+    """One of a file's tables, not yet opened. `count` is of its numbers, as far as that matters."""
+
+    name: str
+    whole: Callable[[], object]
+    sample: Callable[[], Grid] | None = None
+    count: int = 0
 
 
 @dataclass

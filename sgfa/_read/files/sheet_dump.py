@@ -1,20 +1,33 @@
-"""A script that writes one sheet of a workbook as plain arrays.
+"""A script that writes the sheets of a workbook, or a statistical package's tables, as arrays.
 
 calamine takes gigabytes for a sheet with one stray cell far from the table, and aborts its process
-when it cannot have them. So it runs here, in a process with bounded memory, which imports nothing
-of the package. The workbook comes on standard input. Standard output gets a line of JSON, then
-every cell as a double (NaN if it is no number), then every cell's text with a zero byte after it.
+when it cannot have them. So files are opened here, in a process with bounded memory and time, which
+imports nothing of the package. The file comes on standard input. Standard output gets a line of
+JSON with the sheets' names. Then for each sheet it gets another, every cell as a double (NaN if it
+is no number), and every cell's text with a zero byte after it.
 """
 
 import contextlib
 import io
 import json
 import math
+import re
 import sys
 from array import array
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
-_ENOUGH_NUMBERS = 200
+ENOUGH_NUMBERS = 200  # for a sheet to be more than a cover or a list of contents
+SAMPLE_ROWS = 150
+_LONGEST_NUMBER = 24  # characters
+_LOOK_AHEAD = 3  # sheets after the first with enough numbers; beyond them only names tell
+_MOST_SHEETS = 40
+_PROMISING = r"(?i)\b(data ?\d|daily|week|month|quarter|annual|year|mensu|trimest|monat|quartal)"
+
+Rows = Callable[[], Iterable[list[Any]]]
+Sheet = tuple[Rows, int, int, list[str] | None]  # with its height, width and columns' labels
+Book = tuple[list[str], list[int], Callable[[int], Sheet]]  # all names, and the visible places
 
 
 def _bound(memory: int, seconds: int) -> None:
@@ -27,37 +40,7 @@ def _bound(memory: int, seconds: int) -> None:
                 resource.setrlimit(kind, (most, most))
 
 
-def _count_numbers(sheet: Any) -> int:
-    """Up to what is enough for a table. Numbers stored as text count too."""
-    count = 0
-    for row in sheet.iter_rows() if sheet.start else ():
-        count += sum(
-            cell.lstrip(" -")[:1].isdigit() and len(cell) < 25
-            if isinstance(cell, str)
-            else isinstance(cell, int | float)
-            for cell in row
-        )
-        if count >= 4 * _ENOUGH_NUMBERS:
-            break
-    return count
-
-
-def _first_table(book: Any, visible: list[int]) -> int:
-    """The first sheet that is more than a cover or a list of contents."""
-    counts = []
-    for position in visible:
-        counts.append(_count_numbers(book.get_sheet_by_index(position)))
-        if counts[-1] >= _ENOUGH_NUMBERS:
-            break
-    return next(k for k, count in zip(visible, counts, strict=False) if 4 * count >= max(counts))
-
-
-def _write_cell(cell: object) -> str:
-    return str(cell).lower() if isinstance(cell, bool) else str(cell).replace("\x00", "")
-
-
-def dump(content: bytes, order: dict[str, Any]) -> tuple[dict[str, Any], list[Any]]:
-    """`order["sheet"]` is a position, "table" for the first table, or None for the names alone."""
+def _open_workbook(content: bytes) -> Book:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -65,38 +48,93 @@ def dump(content: bytes, order: dict[str, Any]) -> tuple[dict[str, Any], list[An
         position
         for position, sheet in enumerate(book.sheets_metadata)
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
-    ] or [0]
-    report: dict[str, Any] = {"names": book.sheet_names, "visible": visible}
-    position = order["sheet"]
-    if position is None:
-        return report, []
-    if position == "table":
-        position = _first_table(book, visible) if len(visible) > 1 else visible[0]
-    sheet: Any = book.get_sheet_by_index(position)
-    cells = (sheet.end[0] + 1) * sheet.width if sheet.end else 0
-    numbers, texts = array("d"), bytearray()
-    for row in sheet.iter_rows() if 0 < cells <= order["cells"] else ():
-        numbers.extend([cell if type(cell) in (float, int) else math.nan for cell in row])
-        written = ["" if type(cell) in (float, int) else _write_cell(cell) for cell in row]
-        texts += "\x00".join([*written, ""]).encode(errors="replace")
-        if len(texts) - len(numbers) > order["bytes"]:
+    ]
+
+    def get(position: int) -> Sheet:
+        sheet = book.get_sheet_by_index(position)
+        return (
+            (sheet.iter_rows, sheet.end[0] + 1, sheet.width, None)
+            if sheet.end
+            else (list, 0, 0, None)
+        )
+
+    return book.sheet_names, visible or [0], get
+
+
+def _open(content: bytes, order: dict[str, Any]) -> Book:
+    if order["kind"] == "workbook":
+        return _open_workbook(content)
+    import runpy
+
+    book: Book = runpy.run_path(order["script"])["open_tables"](content, order["kind"])
+    return book
+
+
+def _count_numbers(rows: Rows) -> int:
+    """Up to four times what is enough. Numbers stored as text count too."""
+    count = 0
+    for row in rows():
+        count += sum(
+            cell.lstrip(" -")[:1].isdigit() and len(cell) <= _LONGEST_NUMBER
+            if isinstance(cell, str)
+            else isinstance(cell, int | float)
+            for cell in row
+        )
+        if count >= 4 * ENOUGH_NUMBERS:
             break
-    report |= {"sheet": position, "width": sheet.width, "cells": max(cells, len(numbers))}
-    return report | {"numbers": len(numbers), "bytes": len(texts) - len(numbers)}, [numbers, texts]
+    return count
+
+
+def _cells(rows: Iterable[list[Any]], most_bytes: int) -> tuple["array[float]", bytearray]:
+    numbers, texts = array("d"), bytearray()
+    for row in rows:
+        written = [""] * (len(row) + 1)
+        for k in [k for k, cell in enumerate(row) if type(cell) is not float]:
+            if type(cell := row[k]) is not int:
+                text = str(cell).lower() if type(cell) is bool else str(cell)
+                row[k], written[k] = math.nan, text.replace("\x00", "")
+        numbers.fromlist(row)
+        texts += "\x00".join(written).encode(errors="replace")
+        if len(texts) - len(numbers) > most_bytes:
+            break
+    return numbers, texts
+
+
+def dump(content: bytes, order: dict[str, Any]) -> Iterator[tuple[dict[str, Any], list[Any]]]:
+    """`order["sheets"]` are positions. None asks for a survey: the sheets up to the first with
+    enough numbers, and the first rows of some that follow."""
+    names, visible, get = _open(content, order)
+    yield {"names": names, "visible": visible}, []
+    survey, past = order["sheets"] is None and len(visible) > 1, 0
+    for position in visible if order["sheets"] is None else order["sheets"]:
+        if past > _MOST_SHEETS or (
+            past > _LOOK_AHEAD and not re.search(_PROMISING, names[position])
+        ):
+            continue
+        rows, height, width, labels = get(position)
+        count = _count_numbers(rows) if survey else 0
+        fits = height * width <= order["cells"]
+        taken = height if fits and not past else min(height, SAMPLE_ROWS * survey)
+        numbers, texts = _cells(islice(rows(), taken), order["bytes"])
+        report = {"sheet": position, "width": width, "cells": height * width, "labels": labels}
+        report |= {"count": count, "whole": taken == height or not survey}
+        yield report | {"numbers": len(numbers), "bytes": len(texts)}, [numbers, texts]
+        past += bool(past or count >= ENOUGH_NUMBERS)
 
 
 def main() -> None:
-    order = json.loads(sys.argv[1])
+    order, out = json.loads(sys.argv[1]), sys.stdout.buffer
     sys.path[:] = order["path"]
     _bound(order["memory"], order["seconds"])
     try:
-        report, parts = dump(sys.stdin.buffer.read(), order)
+        for report, parts in dump(sys.stdin.buffer.read(), order):
+            for part in (json.dumps(report).encode(), b"\n", *parts):
+                out.write(part)
+            out.flush()
     except (MemoryError, ImportError):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
-        report, parts = {"error": str(error)}, []
-    for part in (json.dumps(report).encode(), b"\n", *parts):
-        sys.stdout.buffer.write(part)
+        out.write(json.dumps({"error": str(error) or type(error).__name__}).encode() + b"\n")
 
 
 if __name__ == "__main__":

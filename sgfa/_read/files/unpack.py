@@ -1,6 +1,7 @@
 """Files, and what archives hold, within the limit on bytes."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
@@ -9,7 +10,6 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -21,22 +21,28 @@ _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open
 _STREAMS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".ods", ".parquet", ".gz"}
-_MOST_MEMBERS = 10_000
+_TABLES |= {".dta", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata", ".tsf"}
+_TEXTS = (".csv", ".tsv", ".txt")
+_MOST_MEMBERS, _MOST_JOINED = 10_000, 12
+_DEEPEST = 3  # archives in archives
+_SAMPLE_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
 class Upload:
-    """A file's bytes. Its kind is told from them; `name` serves only in messages."""
+    """A file's bytes. Its kind is told from them; `name` tells it from other files."""
 
     content: bytes = field(repr=False)
     name: str
 
 
-def load(source: "Upload | os.PathLike[str]", reading: Reading) -> bytes:
-    """The file's content, out of any archive. A workbook is left whole."""
+def load(source: "Upload | os.PathLike[str]", reading: Reading) -> tuple[bytes, dict[str, bytes]]:
+    """The file's content, out of any archive; a workbook is left whole. If it was chosen from a
+    zip archive's text files: the first lines of each, its own first."""
+    members: dict[str, bytes] = {}
     content = source.content if isinstance(source, Upload) else _read_path(Path(source), reading)
     reading.check_bytes(len(content))
-    for _ in range(3):
+    for _ in range(_DEEPEST):
         opener = next((fn for magic, fn in _STREAMS.items() if content.startswith(magic)), None)
         with refusing_damage("archive"):
             if opener:
@@ -44,8 +50,11 @@ def load(source: "Upload | os.PathLike[str]", reading: Reading) -> bytes:
             elif is_zip(content):
                 archive = open_zip(content)
                 if _WORKBOOK_PARTS & set(archive.namelist()):
-                    return content
-                member = _choose_member(archive, reading)
+                    return content, {}
+                member, *others = _choose_member(archive, reading)
+                members = {
+                    k.filename: _first_lines(archive, k) for k in [member, *others] if others
+                }
                 reading.check_bytes(member.file_size)
                 content = _join_within_limit(member_pieces(archive, member), reading)
             elif content[257:262] == b"ustar":
@@ -55,7 +64,7 @@ def load(source: "Upload | os.PathLike[str]", reading: Reading) -> bytes:
             elif not content or content.isspace():
                 raise InputError("no_data", "The file is empty. Send one that holds a table.")
             else:
-                return content
+                return content, members
     raise InputError("unreadable_file", "The file is an archive of archives. Unpack it first.")
 
 
@@ -72,7 +81,7 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
     return zipfile.ZipFile(io.BytesIO(content))
 
 
-@contextmanager
+@contextlib.contextmanager
 def refusing_damage(kind: str) -> Iterator[None]:
     """Turn the many errors of unpacking a broken or encrypted file into one."""
     try:
@@ -149,7 +158,8 @@ def _read_path(path: Path, reading: Reading) -> bytes:
         ) from None
 
 
-def _choose_member(archive: zipfile.ZipFile, reading: Reading) -> zipfile.ZipInfo:
+def _choose_member(archive: zipfile.ZipFile, reading: Reading) -> list[zipfile.ZipInfo]:
+    """The one to read, and then the text files that may belong with it."""
     members = [
         member
         for member in archive.infolist()
@@ -161,12 +171,12 @@ def _choose_member(archive: zipfile.ZipFile, reading: Reading) -> zipfile.ZipInf
     if not members:
         raise InputError("no_data", "The archive holds no file. Send one that holds a table.")
     if len(members) == 1:
-        return members[0]
+        return members
     names = [member.filename for member in members]
     if isinstance(reading.options.sheet, int | str):
         chosen = members[choose_named(names, reading.options.sheet, "archive's files")]
         reading.options = reading.options.model_copy(update={"sheet": None})
-        return chosen
+        return [chosen]
 
     def promise(member: zipfile.ZipInfo) -> tuple[bool, bool, int]:
         path = PurePosixPath(member.filename.lower())
@@ -180,4 +190,13 @@ def _choose_member(archive: zipfile.ZipFile, reading: Reading) -> zipfile.ZipInf
         f"The archive's largest table, {quote(chosen.filename)}, was read. It also holds {others}; "
         "the option 'sheet' chooses one.",
     )
-    return chosen
+    texts = [k for k in members if all(promise(k)[:2]) and k.filename.lower().endswith(_TEXTS)]
+    together = chosen in texts and len(texts) <= _MOST_JOINED
+    return [chosen, *(member for member in texts if together and member is not chosen)]
+
+
+def _first_lines(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with contextlib.suppress(InputError):
+        start = next(member_pieces(archive, member), b"")[:_SAMPLE_BYTES]
+        return start if len(start) < _SAMPLE_BYTES else start.rpartition(b"\n")[0]
+    return b""

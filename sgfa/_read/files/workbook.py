@@ -1,19 +1,24 @@
-"""A sheet of an xls, xlsx, xlsb or ods workbook as a grid."""
+"""The sheets of a workbook, or the tables of a Stata, SAS or R file, as grids."""
 
+import io
 import json
+import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
+import zipfile
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 
-from sgfa._errors import LimitError, name_some
+from sgfa._errors import InputError, LimitError
 from sgfa._read.cells.kinds import TYPED, classify, to_texts
 from sgfa._read.files import sheet_dump
-from sgfa._read.files.grid import Grid
+from sgfa._read.files.grid import Grid, Sheet
 from sgfa._read.files.unpack import (
     choose_named,
     damaged,
@@ -22,41 +27,141 @@ from sgfa._read.files.unpack import (
     open_zip,
     refusing_damage,
 )
-from sgfa._read.reading import Reading, quote
+from sgfa._read.reading import Reading
 
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_SIGNATURES = {  # for unpacked content, in which a zip archive can only be a workbook
+    "workbook": rb"PK\x03\x04|PK\x05\x06|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    "Stata": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00",
+    "SAS": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY ",
+    "R": rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n",
+}
 _VALUELESS = re.compile(rb' t="e"|value-type="error"|</f>(?:<v ?/>|<v></v>|</c>)')
 _MOST_GROUP_SHEETS = 12
+_MEMORY, _PANDAS_MEMORY = 400_000_000, 1_200_000_000  # bytes of address space, for an empty file
+_GROWTH, _CELL_BYTES = 20, 50  # the memory of a byte of a file, and of a cell, once opened
+_SECONDS, _BYTES_A_SECOND = 20, 1_000_000
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+Dumped = tuple[dict[str, Any], memoryview]
 
 
-def is_workbook(content: bytes) -> bool:
-    """For unpacked content, in which a zip archive can only be a workbook."""
-    return is_zip(content) or content.startswith(_COMPOUND_FILE)
+def book_kind(content: bytes) -> str | None:
+    return next((kind for kind, start in _SIGNATURES.items() if re.match(start, content)), None)
 
 
-def read_sheet(content: bytes, reading: Reading) -> Grid:
-    """The sheet that was asked for, or else the first one that holds a table of numbers."""
-    size, wanted = _unpacked_size(content, reading), reading.options.sheet
-    if isinstance(wanted, int | str):
-        names = _dump(content, size, None, reading)[0]["names"]
-        return _to_grid(
-            *_dump(content, size, choose_named(names, wanted, "sheets"), reading), reading
+@dataclass
+class Book:
+    content: bytes
+    kind: str
+    reading: Reading
+
+    def __post_init__(self) -> None:
+        self._size = _unpacked_size(self.content, self.reading)
+        self._names: list[str] = []
+        self._visible: list[int] = []
+
+    def sheets(self) -> list[Sheet]:
+        """The one that was asked for, or else all that are visible."""
+        wanted = self.reading.options.sheet
+        if isinstance(wanted, int | str):
+            self._dump([])
+            position = choose_named(self._names, wanted, "sheets")
+            return [Sheet(self._names[position], partial(self._whole, position))]
+        dumped, sheets = {found[0]["sheet"]: found for found in self._dump(None)}, []
+        for position in self._visible:
+            sheets.append(sheet := Sheet(self._names[position], partial(self._whole, position)))
+            if found := dumped.get(position):
+                sheet.count, sheet.sample = found[0]["count"], partial(self._sample, *found)
+                sheet.whole = partial(self._grid, *found) if found[0]["whole"] else sheet.whole
+        return sheets
+
+    def first_grids(self) -> list[Grid]:
+        found = self._dump(None)
+        if len(self._visible) > 1:
+            found = self._dump(self._visible[:_MOST_GROUP_SHEETS])
+        return [self._grid(*each) for each in found]
+
+    def _whole(self, position: int) -> Grid:
+        return self._grid(*self._dump([position])[0])
+
+    def _dump(self, sheets: list[int] | None) -> list[Dumped]:
+        done = self._run(sheets)
+        found, start = [], 0
+        while (end := done.stdout.find(b"\n", start) + 1) > 0:
+            report = json.loads(done.stdout[start:end])
+            start = end + 8 * report.get("numbers", 0) + report.get("bytes", 0)
+            if start <= len(done.stdout):
+                found.append((report, memoryview(done.stdout)[end:start]))
+        error = found.pop()[0]["error"] if found and "error" in found[-1][0] else ""
+        # A sheet that cannot be opened does not matter once the table has come.
+        if (done.returncode or error) and all(
+            k.get("count", 0) < sheet_dump.ENOUGH_NUMBERS for k, _ in found
+        ):
+            if not found and error and self._repacked():
+                return self._dump(sheets)
+            raise self._refusal(error, done.stderr)
+        self._names, self._visible = found[0][0]["names"], found[0][0]["visible"]
+        if not self._names:
+            message = f"The {self.kind} file holds no table, matrix or time series. Save one in it."
+            raise InputError("no_data", message)
+        return found[1:]
+
+    def _run(self, sheets: list[int] | None) -> "subprocess.CompletedProcess[bytes]":
+        size, cells = self._size, self.reading.most_raw_cells
+        least = _MEMORY if self.kind == "workbook" else _PANDAS_MEMORY
+        order = {
+            "kind": self.kind,
+            "sheets": sheets,
+            "script": str(Path(__file__).with_name("package_dump.py")),
+            "path": [str(folder) for folder in sys.path if folder],
+            "cells": cells,
+            "bytes": self.reading.limits.max_bytes,
+            "memory": least + min(_GROWTH * size, 2 * size + _CELL_BYTES * cells),
+            "seconds": _SECONDS + size // _BYTES_A_SECOND,
+        }
+        command = [sys.executable, "-I", "-S", sheet_dump.__file__, json.dumps(order)]
+        settings = os.environ | _ONE_THREAD
+        return subprocess.run(
+            command, input=self.content, capture_output=True, check=False, env=settings
         )
-    report, cells = _dump(content, size, "table", reading)
-    if others := [report["names"][k] for k in report["visible"] if k != report["sheet"]]:
-        reading.note(
-            "other_sheets",
-            f"The sheet {quote(report['names'][report['sheet']])} was read. The workbook also "
-            f"has {name_some(others)}; the option 'sheet' chooses one.",
+
+    def _refusal(self, error: str, log: bytes) -> Exception:
+        if b"No module named 'rdata" in log:
+            message = (
+                'R files need the package rdata. Install "sgfa[r]", or export the table as CSV.'
+            )
+            return InputError("unreadable_file", message)
+        if b"ModuleNotFoundError" in log:
+            return ModuleNotFoundError("Reading a workbook needs the package python-calamine.")
+        what = self.kind + " file" * (self.kind != "workbook")
+        if error and not error.startswith("Cell limit"):
+            return damaged(what, error)
+        return LimitError(
+            "too_many_cells",
+            f"Opening the {what} took too much memory or time: it is damaged, or a sheet has "
+            "cells far from its table. Remove these, choose another sheet with the option "
+            "'sheet', or save the table as CSV.",
         )
-    return _to_grid(report, cells, reading)
 
+    def _repacked(self) -> bool:
+        """calamine refuses an archive whose two lists of its files differ, if only in a date."""
+        if not is_zip(self.content):
+            return False
+        packed = io.BytesIO()
+        with refusing_damage("workbook"), zipfile.ZipFile(packed, "w") as target:
+            archive = open_zip(self.content)
+            for name, member in {member.filename: member for member in archive.infolist()}.items():
+                target.writestr(zipfile.ZipInfo(name), b"".join(member_pieces(archive, member)))
+        changed, self.content = packed.getvalue() != self.content, packed.getvalue()
+        return changed
 
-def read_sheets(content: bytes, reading: Reading) -> Iterator[Grid]:
-    """The first few visible sheets."""
-    size = _unpacked_size(content, reading)
-    for position in _dump(content, size, None, reading)[0]["visible"][:_MOST_GROUP_SHEETS]:
-        yield _to_grid(*_dump(content, size, position, reading), reading)
+    def _sample(self, report: dict[str, Any], cells: memoryview) -> Grid:
+        count = min(report["numbers"], sheet_dump.SAMPLE_ROWS * report["width"])
+        return _to_grid(report, cells, count, self.reading)
+
+    def _grid(self, report: dict[str, Any], cells: memoryview) -> Grid:
+        self.reading.check_raw_cells(max(report["cells"], report["numbers"]), "The sheet")
+        self.reading.check_bytes(report["bytes"] - report["numbers"])
+        return _to_grid(report, cells, report["numbers"], self.reading)
 
 
 def _unpacked_size(content: bytes, reading: Reading) -> int:
@@ -80,44 +185,16 @@ def _unpacked_size(content: bytes, reading: Reading) -> int:
     return size
 
 
-def _dump(
-    content: bytes, size: int, sheet: int | str | None, reading: Reading
-) -> tuple[dict[str, Any], memoryview]:
-    order = {
-        "sheet": sheet,
-        "path": [str(folder) for folder in sys.path if folder],
-        "cells": reading.most_raw_cells,
-        "bytes": reading.limits.max_bytes,
-        "memory": 400_000_000 + min(20 * size, 2 * size + 50 * reading.most_raw_cells),
-        "seconds": 20 + size // 1_000_000,
-    }
-    command = [sys.executable, "-I", "-S", sheet_dump.__file__, json.dumps(order)]
-    done = subprocess.run(command, input=content, capture_output=True, check=False)
-    if b"ModuleNotFoundError" in done.stderr:
-        raise ModuleNotFoundError("Reading a workbook needs the package python-calamine.")
-    head = done.stdout[: done.stdout.find(b"\n") + 1]
-    if done.returncode or head.startswith(b'{"error": "Cell limit'):
-        raise LimitError(
-            "too_many_cells",
-            "Opening the workbook took too much memory or time: it is damaged, or a sheet has "
-            "cells far from its table. Remove these, choose another sheet with the option "
-            "'sheet', or save the table as CSV.",
-        )
-    report = json.loads(head)
-    if "error" in report:
-        raise damaged("workbook", report["error"])
-    return report, memoryview(done.stdout)[len(head) :]
-
-
-def _to_grid(report: dict[str, Any], cells: memoryview, reading: Reading) -> Grid:
-    reading.check_raw_cells(report["cells"], "The sheet")
-    reading.check_bytes(report["bytes"])
-    count, width = report["numbers"], max(report["width"], 1)
-    numbers = np.frombuffer(cells[: 8 * count], np.float64)
-    texts = pc.split_pattern(to_texts([bytes(cells[8 * count :])]), "\x00").flatten()[:count]
-    texts = pc.utf8_trim_whitespace(texts)
+def _to_grid(report: dict[str, Any], cells: memoryview, count: int, reading: Reading) -> Grid:
+    """Of the first `count` cells."""
+    width, numbers = max(report["width"], 1), np.frombuffer(cells[: 8 * count], np.float64)
+    content = to_texts([bytes(cells[8 * report["numbers"] :])])
+    written = pc.split_pattern(content, "\x00", max_splits=count).flatten()[:count]
+    texts = pc.utf8_trim_whitespace(written)
     kinds, values = classify(texts, reading)
     typed = ~np.isnan(numbers)
     kinds[typed], values[typed] = TYPED, numbers[typed]
     starts = np.arange(0, count + 1, width)
-    return Grid(texts, kinds, values, starts, np.arange(1, len(starts)))
+    grid = Grid(texts, kinds, values, starts, np.arange(1, len(starts)), labels=report["labels"])
+    grid.untrimmed = lambda row: "\n".join(written[(row - 1) * width :][:width].to_pylist())
+    return grid

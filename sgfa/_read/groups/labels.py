@@ -1,6 +1,7 @@
 """Match the names in a grouping to the panel's series."""
 
 import difflib
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,10 @@ from sgfa._read.cells.names import clean_name
 from sgfa._read.reading import Reading, fold_name, quote
 from sgfa._schema.base import key_text
 
+_MARKS = re.compile(
+    r"(?:,? \d\d?/?|(?<=[a-z)]{2})\d\d?| ?[(\[\\](?:note )?\w\w?[)\]\\]| ?[*†‡]){1,4}$"
+)
+_LISTED, _KEPT = 20, 1_000  # names in a message, and in a warning's list
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
 
 
@@ -41,6 +46,11 @@ def to_label(value: Any) -> str:
     return "" if isinstance(value, float | np.floating) and np.isnan(value) else clean_name(value)
 
 
+def without_marks(name: str) -> str:
+    """A folded name without the marks of footnotes: "snacks 2 3", "farms1", "rent (a)", "oil*"."""
+    return _MARKS.sub("", fold_name(name))
+
+
 def in_order(labels: list[Any], series: list[str], reading: GroupsReading) -> list[str]:
     if len(labels) != len(series):
         raise InputError(
@@ -60,7 +70,7 @@ def in_order(labels: list[Any], series: list[str], reading: GroupsReading) -> li
 
 
 def match_names(pairs: Pairs, series: list[str], reading: Reading) -> list[str]:
-    """Names are matched exactly, and those left over without their case and padding."""
+    """Names are matched exactly, and those left over without their case, padding and footnotes."""
     given: defaultdict[str, set[str]] = defaultdict(set)
     for name, label in pairs:
         given[name].add(label)
@@ -69,7 +79,13 @@ def match_names(pairs: Pairs, series: list[str], reading: Reading) -> list[str]:
     for name in given:
         if name not in wanted:
             spare[fold_name(name)].append(name)
+    marked: defaultdict[str, list[str]] = defaultdict(list)
     rivals = Counter(fold_name(name) for name in series if name not in given)
+    for name in rivals.keys() - spare.keys():
+        bare = without_marks(name)
+        if bare in spare and bare not in rivals:
+            marked[bare].append(name)
+    spare |= {names[0]: spare.pop(bare) for bare, names in marked.items() if len(names) == 1}
     labels, loose = [], []
     for name in series:
         sources = [name]
@@ -87,12 +103,13 @@ def match_names(pairs: Pairs, series: list[str], reading: Reading) -> list[str]:
     if loose:
         reading.note(
             "loose_names",
-            f"Matched to their groups without regard to case and spaces: {name_some(loose)}.",
+            f"Matched to their groups without regard to case, spaces and footnote marks: "
+            f"{name_some(loose)}.",
             loose,
         )
     if extra:
         message = f"The groups name series that are not in the data: {name_some(extra)}."
-        reading.note("extra_group_names", message, extra[:1000])
+        reading.note("extra_group_names", message, extra[:_KEPT])
     return _complete(labels, series, extra, reading)
 
 
@@ -112,12 +129,14 @@ def _complete(
     if not lacking:
         return labels
     if reading.options.ungrouped == "error":
-        near = difflib.get_close_matches(lacking[0][:80], [name[:80] for name in extra[:1000]], n=1)
+        near = difflib.get_close_matches(
+            lacking[0][:80], [name[:80] for name in extra[:_KEPT]], n=1
+        )
         hint = f" (the groups do have {quote(near[0])})" if near else ""
         raise InputError(
             "ungrouped_series",
             f"{len(lacking):,} series {'has' if len(lacking) == 1 else 'have'} no group: "
-            f"{name_some(lacking, 20)}{hint}. Add them to the groups, or set the option "
+            f"{name_some(lacking, _LISTED)}{hint}. Add them to the groups, or set the option "
             "'ungrouped' to \"alone\" to let each stand alone.",
         )
     reading.note(

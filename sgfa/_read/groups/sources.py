@@ -1,7 +1,7 @@
 """Give each series its group, from a map, a list, a table or a file."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from sgfa._read.layouts.long import was_long
 from sgfa._read.objects.arrow import arrow_frame, is_arrow
 from sgfa._read.objects.attributes import with_descriptions
 from sgfa._read.reading import Reading
+from sgfa._read.rule_order import RULES
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 
@@ -45,7 +46,9 @@ def read_groups(
     # The other options describe the data's file, which may differ from this one in every way.
     own = ReadOptions(group_column=options.group_column, ungrouped=options.ungrouped)
     series, names = panel.series, panel.frame_style.names() if panel.frame_style else {}
-    reading = GroupsReading(own, limits, long_form=was_long(panel.notices, options), names=names)
+    reading = GroupsReading(
+        own, limits, RULES, long_form=was_long(panel.notices, options), names=names
+    )
     if isinstance(source, Upload | os.PathLike):
         source = _open_file(source, options, reading)
     if isinstance(source, dict) and isinstance(source.get("groupings"), list) and "attrs" in source:
@@ -122,7 +125,7 @@ def _read_one(
 def _open_file(source: Upload | os.PathLike[str], options: ReadOptions, reading: Reading) -> object:
     """The file is read in the data's encoding only where its own cannot be told for sure."""
     for encoding in dict.fromkeys([None, options.encoding]):
-        trial = Reading(ReadOptions(encoding=encoding), reading.limits)
+        trial = Reading(ReadOptions(encoding=encoding), reading.limits, RULES)
         try:
             opened = _gather(open_groups(source, trial), trial)
         except InputError as error:
@@ -136,7 +139,7 @@ def _open_file(source: Upload | os.PathLike[str], options: ReadOptions, reading:
     return opened
 
 
-def _gather(opened: Iterator[Opened], reading: Reading) -> object:
+def _gather(opened: Sequence[Opened], reading: Reading) -> object:
     """A file's grids as rows of text. Parquet and JSON come as they are."""
     sheets, n_cells = _Sheets([]), 0
     for grid in opened:

@@ -8,11 +8,13 @@ from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import find_column
 from sgfa._read.cells.descriptions import choose_descriptions, described
 from sgfa._read.cells.names import clean_name
-from sgfa._read.groups.labels import GroupsReading, Pairs, in_order, match_names
+from sgfa._read.groups.labels import GroupsReading, Pairs, in_order, match_names, without_marks
 from sgfa._read.reading import Reading, fold_name, quote
+from sgfa._read.thresholds import SAMPLE
 
 Rows = list[list[str]]
 _DISTINCT = 0.8  # the share of different cells from which a column no longer groups its rows
+_TOP_ROWS = 5  # among which a heading is looked for
 _FEW_ROWS = 10  # in which every series may well have a group of its own
 _FLAGS = {"", "0", "1", "true", "false", "yes", "no", "y", "n", "x"}
 _NUMBERED = re.compile(r"(?:f|factor|group|grouping|groups) ?(\d{1,3})")
@@ -24,12 +26,12 @@ def table_groupings(
     tables: list[Rows], series: list[str], reading: GroupsReading
 ) -> list[list[str]]:
     """The groupings in whichever table, and column, holds most of the series' names."""
-    known = {fold_name(name) for name in series}
+    known = {spell(name) for name in series for spell in (fold_name, without_marks)}
     tables = [_rectangle(rows, reading) for rows in tables if rows]
     if not tables:
         raise InputError("invalid_groups", "The groups are empty. List each series and its group.")
     # Names may also run along a row, with the labels beneath them.
-    turned = [[list(column) for column in zip(*rows[:100], strict=True)] for rows in tables]
+    turned = [[list(column) for column in zip(*rows[: 2 * SAMPLE], strict=True)] for rows in tables]
     exact = set(series)
     score, rows, column = max(
         (
@@ -72,7 +74,7 @@ def _describe(
     reading: GroupsReading,
 ) -> None:
     """Keep what the other columns say of each series, and of each group that has only a code."""
-    spelled = {fold_name(name): name for name in series} | {name: name for name in series}
+    spelled = {spell(name): name for spell in (without_marks, fold_name, str) for name in series}
     owners = [spelled.get(row[names]) or spelled.get(fold_name(row[names])) for row in body]
     body = [row for row, owner in zip(body, owners, strict=True) if owner]
     columns = {k: [row[k] for row in body] for k in range(len(header)) if k not in (names, *labels)}
@@ -108,7 +110,7 @@ def _rectangle(rows: Rows, reading: Reading) -> Rows:
 
 
 def _names_groups(rows: Rows) -> bool:
-    return any(cell in words.GROUP for row in rows[:5] for cell in row[:50])
+    return any(cell in words.GROUP for row in rows[:_TOP_ROWS] for cell in row[:SAMPLE])
 
 
 def _score(

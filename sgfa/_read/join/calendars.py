@@ -30,8 +30,10 @@ def quickest(calendars: list[Calendar]) -> Calendar:
     )
     if base.frequency != "business":
         return base
-    weeks = [calendar.week for calendar in calendars if calendar.frequency == "business"]
-    return base.model_copy(update={"week": "".join(map(max, zip(*weeks, strict=True)))})
+    business = [calendar for calendar in calendars if calendar.frequency == "business"]
+    week = "".join(map(max, zip(*(calendar.week for calendar in business), strict=True)))
+    extra = {day for k in business for day in k.extra_days if not np.is_busday(day, week)}
+    return base.model_copy(update={"week": week, "extra_days": sorted(extra)})
 
 
 def place_rows(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgfa._errors import InputError, name_some
+from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import read_codes
@@ -12,10 +12,12 @@ from sgfa._read.cells.descriptions import describe_rows
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import check_unique, name_rows
 from sgfa._read.cells.numbers import read_numbers
-from sgfa._read.layouts.assemble import assemble
+from sgfa._read.layouts.assemble import assemble_rows
+from sgfa._read.layouts.repeats import told_apart
 from sgfa._read.periods.labels import stamp_labels
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import MAJORITY
 from sgfa._schema.panel import Panel
 
 
@@ -26,7 +28,7 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
     if columns:
         _check_undated_columns(block, columns, reading)
     else:
-        worded = (block.kinds == WORD).mean(axis=0) > 0.5
+        worded = (block.kinds == WORD).mean(axis=0) > MAJORITY
         worded[0] |= block.indexed or block.names[0] in words.SERIES
         columns = list(range(int(worded.argmin()), len(block.names)))
     labels = [block.names[column] for column in columns]
@@ -40,7 +42,7 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
     undated = reading.options.frequency == "none"
     stamps = None if undated else stamp_labels(labels, True, place, reading)
     stamps = stamps or Stamps(np.arange(len(labels)), "count")
-    panel = assemble(series, stamps, lambda line, r: line.arrange(values.T, place, r), reading)
+    panel = assemble_rows(values.T, series, stamps, place, reading)
     if reading.options.layout is None:
         reading.note(
             "layout",
@@ -61,7 +63,7 @@ def _check_undated_columns(block: Block, dated: list[int], reading: Reading) -> 
         if (among or not name[:1].isalpha()) and (block.kinds[:, column] >= PLAIN).any():
             refuse_date(block.names, column, lambda k: f"column {k + 1 - block.indexed}")
     if filled:
-        names = name_some([block.names[column] for column in filled])
+        names = block.listed(filled)
         reading.note("columns_skipped", f"Columns that are not periods were left out: {names}.")
 
 
@@ -77,7 +79,7 @@ def _name_series(block: Block, n_labels: int, reading: Reading) -> tuple[list[st
     # A first column of numbers beside the names only counts the rows.
     candidates = [column for column in candidates if column or not worded or column in worded]
     rows, names = name_rows(block, candidates, np.zeros(n_rows, np.int64), reading)
-    series = [names[row] for row in rows]
+    series = told_apart([names[row] for row in rows], block, candidates, reading)
     check_unique(series)
     if not coded:
         return series, {}

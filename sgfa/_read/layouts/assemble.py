@@ -12,17 +12,37 @@ from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import Timeline, build_timeline
 from sgfa._read.reading import Reading
 from sgfa._schema.panel import Panel
-from sgfa._schema.table import Floats
+from sgfa._schema.table import Flags, Floats
 
 Arrange = Callable[[Timeline, Reading], Floats]
 
 
-def assemble(series: list[str], stamps: Stamps, arrange: Arrange, reading: Reading) -> Panel:
+def assemble_rows(
+    values: Floats, series: list[str], stamps: Stamps, place: Callable[[int], str], reading: Reading
+) -> Panel:
+    """`values` has a row for each label."""
+
+    def arrange(timeline: Timeline, reading: Reading) -> Floats:
+        return timeline.arrange(values, place, reading)
+
+    def filled() -> Flags:
+        return np.asarray(~np.isnan(values).all(axis=1))
+
+    return assemble(series, stamps, arrange, filled, reading)
+
+
+def assemble(
+    series: list[str],
+    stamps: Stamps,
+    arrange: Arrange,
+    filled: Callable[[], Flags],
+    reading: Reading,
+) -> Panel:
     """`arrange` gives the values on a timeline. Where the labels are of several frequencies, a
     series with no values at the chosen one is taken from the quickest at which it has some."""
 
     def build(stamps: Stamps, reading: Reading) -> Panel:
-        timeline = build_timeline(stamps, series, reading)
+        timeline = build_timeline(stamps, series, filled, reading)
         values = arrange(timeline, reading)
         return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)
 

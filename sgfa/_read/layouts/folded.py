@@ -8,8 +8,8 @@ from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, WORD, to_texts
 from sgfa._read.periods.dates import parse_date
-from sgfa._read.periods.labels import LABEL_COLUMNS
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import LABEL_COLUMNS
 
 _PARTS = {"monthly": 12, "quarterly": 4}
 
@@ -17,7 +17,7 @@ _PARTS = {"monthly": 12, "quarterly": 4}
 def unfold(block: Block, reading: Reading) -> Block | None:
     """The same table with a row for each month or quarter, if it is folded."""
     names = block.names
-    if not 5 <= len(names) <= LABEL_COLUMNS or reading.options.layout == "down":
+    if not min(_PARTS.values()) < len(names) <= LABEL_COLUMNS or reading.options.layout == "down":
         return None
     year = next((k for k, name in enumerate(names) if name in words.YEAR), None)
     parts = _part_columns(names) if year is not None else []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sgfa._errors import InputError, counted, name_some
+from sgfa._errors import InputError, counted
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.descriptions import describe_rows
@@ -14,14 +14,18 @@ from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, encode
 from sgfa._read.cells.names import JOINT, check_unique, combine, name_rows
 from sgfa._read.cells.numbers import read_numbers
 from sgfa._read.layouts.assemble import assemble
-from sgfa._read.periods.labels import LABEL_COLUMNS, Periods
+from sgfa._read.periods.labels import Periods
 from sgfa._read.periods.timeline import Timeline
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import LABEL_COLUMNS, LONG_SAMPLE, MOST, NEARLY_ALL
 from sgfa._schema.base import Notice
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
-from sgfa._schema.table import Floats, Integers
+from sgfa._schema.table import Flags, Floats, Integers
 
+_MOST_COLUMNS = 256
+_CODE_SLACK = 1.5  # the ratio of possible pairs of a code and a period to those that have rows
+_FINER = 1.3  # by how much a column of codes must multiply the rows that are told apart
 _LONG_FORM = "The table was read in long form"
 
 
@@ -33,17 +37,17 @@ def was_long(notices: Sequence[Notice], options: ReadOptions) -> bool:
 def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
     if reading.options.series_column or reading.options.value_column:
         return True
-    if len(block.names) > 4 * LABEL_COLUMNS:
+    if len(block.names) > _MOST_COLUMNS:
         return False
-    repeats = len(periods.labels) <= 0.75 * len(periods.rows)
-    worded = (block.kinds[:1000] == WORD).all(axis=0)
+    repeats = len(periods.labels) <= MOST * len(periods.rows)
+    worded = (block.kinds[:LONG_SAMPLE] == WORD).all(axis=0)
     worded[periods.columns] = False
     if not repeats and not worded.any():
         return False
     labels = _label_columns(block, periods)
     if repeats:
         labels = labels or _coded_labels(block, periods, labels, reading)
-        return any((block.kinds[:, column] != BLANK).mean() > 0.9 for column in labels)
+        return any((block.kinds[:, column] != BLANK).mean() > NEARLY_ALL for column in labels)
     return bool(labels) and any(
         name in words.VALUE for name in block.names if len(name) > 1 or "ds" in block.names
     )
@@ -64,8 +68,8 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
         raise InputError(
             "ambiguous_layout",
             "A long table needs a column of periods, one of series names and one of values, but "
-            f"these were not all found among {name_some(block.names)}. Set the options "
-            "'date_column', 'series_column' and 'value_column'.",
+            f"these were not all found among {block.listed(range(len(block.names)))}. Set the "
+            "options 'date_column', 'series_column' and 'value_column'.",
         )
     owners, names = name_rows(block, labels, periods.rows, reading)
 
@@ -88,13 +92,17 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
         values[places] = numbers[rows]
         return values.reshape(len(timeline.periods), len(series))
 
-    panel = assemble(series, periods.stamps, arrange, reading)
+    def filled() -> Flags:
+        return np.bincount(periods.rows, ~np.isnan(numbers).all(axis=1)) > 0
+
+    panel = assemble(series, periods.stamps, arrange, filled, reading)
     if reading.options.layout is None:
         reading.note(
             "layout",
             f"{_LONG_FORM}, with periods in "
-            f"{name_some([block.names[column] for column in periods.columns])} and values in "
-            f"{name_some(headings)}. If that is wrong, set the option 'layout' or 'value_column'.",
+            f"{block.listed(periods.columns)} and values in "
+            f"{block.listed(columns)}. If that is wrong, set the option 'layout' or "
+            "'value_column'.",
         )
     if len(columns) > 1:
         return panel
@@ -147,9 +155,9 @@ def _coded_labels(block: Block, periods: Periods, labels: list[int], reading: Re
     for column in coded:
         codes = pd.factorize(block.values[:, column])[0]
         # Codes recur in every period, as a series of counts does not.
-        if (keys.max() + 1) * (codes.max() + 1) <= 1.5 * len(keys) and codes.max() > 0:
+        if (keys.max() + 1) * (codes.max() + 1) <= _CODE_SLACK * len(keys) and codes.max() > 0:
             finer = combine(keys, codes)
-            if finer.max() > 1.3 * keys.max():
+            if finer.max() > _FINER * keys.max():
                 keys, added = finer, [*added, column]
     return sorted(labels + added) if keys.max() + 1 == len(keys) else labels
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.files.grid import Grid
+from sgfa._read.thresholds import MAJORITY
 from sgfa._schema.table import Flags, Integers
 
 Counts = NDArray[np.int32]
@@ -38,9 +39,13 @@ class Outline:
         """The row's first filled cell."""
         return self.grid.cell(row, int(self.first[row]))
 
+    def has_labels(self, rows: Integers) -> bool:
+        column = int(self.first[rows].min())
+        return bool((self.grid.column_kinds(rows, column) == WORD).mean() > MAJORITY)
+
     def spans(self, rows: Integers | int, record: Integers | int) -> Flags:
         """Whether rows have cells above most of a record's columns, as a header does."""
-        above = self.filled[rows] + 1 >= 0.5 * self.filled[record]
+        above = self.filled[rows] + 1 >= MAJORITY * self.filled[record]
         beside = self.end[rows] > np.minimum(self.first[record] + 1, self.end[record] - 1)
         return np.asarray(above & beside)
 

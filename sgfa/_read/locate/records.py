@@ -11,11 +11,14 @@ from sgfa._read import vocabulary as words
 from sgfa._read.cells.kinds import BLANK, MARKER, PLAIN, WORD, encode
 from sgfa._read.locate.outline import Outline
 from sgfa._read.periods.dates import parse_date
+from sgfa._read.periods.figures import dates_in_figures
 from sgfa._read.periods.headings import dated_headings
-from sgfa._read.periods.labels import LABEL_COLUMNS, is_part_of_year, stamp_labels
+from sgfa._read.periods.labels import are_dates, is_part_of_year
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import HEADER_ROWS, LABEL_COLUMNS
 from sgfa._schema.table import Flags, Integers
 
+_KEY_SAMPLE = 24  # rows, in which the column of periods is looked for
 _TOP_ROWS = 300  # how far down a header is looked for
 _LONG_NUMBER = re.compile(r"\d{4,19}(?:[.,]\d+)?")
 
@@ -62,8 +65,8 @@ def _key_column(outline: Outline, numeric: Flags, reading: Reading) -> int | Non
         return None
     # Titles and footers may hold numbers too, but less often than the rows in the middle.
     rows = rows[outline.numbers[rows] >= min(2, np.median(outline.numbers[rows]))]
-    middle = max(len(rows) // 2 - 12, 0)
-    sample = rows[middle : middle + 24]
+    middle = max((len(rows) - _KEY_SAMPLE) // 2, 0)
+    sample = rows[middle : middle + _KEY_SAMPLE]
     leftmost = int(outline.first[sample].min())
 
     def holds_periods(column: int, named: bool) -> bool:
@@ -86,7 +89,7 @@ def _key_column(outline: Outline, numeric: Flags, reading: Reading) -> int | Non
 
 def _named_as_periods(outline: Outline, before: int, reading: Reading) -> list[int]:
     heads = np.flatnonzero((outline.words > 0) & (outline.words >= outline.numbers))
-    heads = heads[heads < before][:20].tolist()
+    heads = heads[heads < before][:HEADER_ROWS].tolist()
     heads += [row for row in np.flatnonzero(outline.filled)[:1].tolist() if row not in heads]
     return [
         column
@@ -104,13 +107,12 @@ def _are_periods(labels: list[str], named: bool, leftmost: bool, reading: Readin
     numbers = [label for label in figured if _LONG_NUMBER.fullmatch(label)]
     if 2 * len(numbers) <= len(figured):
         dates = [label for label in figured if label not in numbers and parse_date(label)]
-        if 2 * len(dates) >= len(figured):
+        if 2 * len(dates) >= len(figured) or dates_in_figures(figured, named, reading.trial()):
             return True
         return named and leftmost and all(label.isdecimal() for label in figured)
     if named:
         return True
-    trial = reading.trial()
-    return leftmost and stamp_labels(list(dict.fromkeys(numbers)), False, str, trial) is not None
+    return leftmost and are_dates(numbers, reading)
 
 
 def _dated_rows(outline: Outline, numeric: Flags, key: int, reading: Reading) -> Flags:

@@ -11,9 +11,12 @@ from sgfa._read.cells.kinds import WORD, Texts, to_texts
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import HEADER_ROWS, LONG_SAMPLE
 from sgfa._schema.table import Flags, Integers
 
 _MOST_TABLES = 10_000
+_NAMED = 9  # tables in a message
+_PREAMBLE_NUMBERS, _PREAMBLE_SHARE = 30, 0.25  # under both, beside the largest table, is no table
 
 
 @dataclass
@@ -37,12 +40,14 @@ def choose_table(outline: Outline, records: Records, reading: Reading) -> Stretc
             f"to {len(tables)}.",
         )
     if len(tables) > 1 and reading.options.table is None:
-        others = [f"{k} ({_describe(outline, table)})" for k, table in enumerate(tables[1:9], 2)]
+        others = [
+            f"{k} ({_describe(outline, table)})" for k, table in enumerate(tables[1:_NAMED], 2)
+        ]
         reading.note(
             "other_tables",
             f"The file holds {len(tables):,} tables, and the first "
             f"({_describe(outline, tables[0])}) was read. The option 'table' chooses another: "
-            f"{', '.join(others)}{' and so on' * (len(tables) > 9)}.",
+            f"{', '.join(others)}{' and so on' * (len(tables) > _NAMED)}.",
         )
     return tables[wanted - 1]
 
@@ -83,7 +88,7 @@ def _unlike(outline: Outline, these: Integers, those: Integers) -> Flags:
 
 def _repeat_header(outline: Outline, rows: Integers, first_record: int) -> Flags:
     """Which rows begin like one above the first record."""
-    above = np.flatnonzero(outline.filled[:first_record])[-20:]
+    above = np.flatnonzero(outline.filled[:first_record])[-HEADER_ROWS:]
 
     def openings(chosen: Integers) -> Texts:
         cells = (outline.grid.column(chosen, column) for column in (0, 1))
@@ -100,7 +105,7 @@ def _join_pages(outline: Outline, records: Records, tables: list[Stretch]) -> li
     pages, heading = [[tables[0].rows]], _texts_above(outline, tables[0])
     for before, table in pairwise(tables):
         above = _texts_above(outline, table)
-        labels = grid.column(before.rows[:1000], records.key or 0).to_pylist()
+        labels = grid.column(before.rows[:LONG_SAMPLE], records.key or 0).to_pylist()
         fresh = grid.cell(int(table.rows[0]), records.key or 0) not in labels
         adjoining = outline.filled[table.top] > 0 and not records.period_rows
         if above <= heading and (fresh or adjoining):
@@ -118,7 +123,7 @@ def _join_pages(outline: Outline, records: Records, tables: list[Stretch]) -> li
 
 def _rows_above(outline: Outline, table: Stretch) -> list[int]:
     rows = table.top + np.flatnonzero(outline.filled[table.top : table.rows[0]])
-    return list(rows[-20:].tolist())
+    return list(rows[-HEADER_ROWS:].tolist())
 
 
 def _texts_above(outline: Outline, table: Stretch) -> set[tuple[str, ...]]:
@@ -129,7 +134,7 @@ def _texts_above(outline: Outline, table: Stretch) -> set[tuple[str, ...]]:
 def _without_preamble(outline: Outline, tables: list[Stretch]) -> list[Stretch]:
     """A few lines such as "Base year, 2015" are no table."""
     sizes = [int(outline.numbers[table.rows].sum()) for table in tables]
-    least = min(max(sizes) / 4, 30)
+    least = min(_PREAMBLE_SHARE * max(sizes), _PREAMBLE_NUMBERS)
     kept = [k for k, size in enumerate(sizes) if size >= least]
     tables[kept[0]].top = 0
     tables[kept[-1]].end = tables[-1].end

@@ -8,22 +8,25 @@ from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.codes import codes_in_row, note_unlabelled_codes
-from sgfa._read.cells.kinds import WORD
 from sgfa._read.files.grid import Grid
-from sgfa._read.locate.body import body_rows, check_widths
+from sgfa._read.locate.body import body_rows, without_totals
 from sgfa._read.locate.heading import Heading, names_codes, read_heading
 from sgfa._read.locate.outline import Outline
 from sgfa._read.locate.records import Records, find_records
 from sgfa._read.locate.stack import Stretch, choose_table
-from sgfa._read.locate.totals import without_totals
+from sgfa._read.locate.widths import UNEVEN_ROWS, Named, check_widths
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import HEADER_ROWS, SAMPLE
 from sgfa._schema.table import Integers
 
+_SHOWN = 5  # rows in a message
 _WITH_UNIT = re.compile(r"\D{0,4}\d[\d.,]* ?[^\d;|\t]{0,12}")
 
 
 def locate_table(grid: Grid, reading: Reading) -> Block:
     reading.check_columns(int(grid.widths.max(initial=0)))
+    if grid.labels is not None and reading.options.header_row is None:
+        reading = reading.with_options(header_row=1)
     outline = Outline.of(grid)
     records = find_records(outline, reading)
     if not records.rows.any():
@@ -33,21 +36,21 @@ def locate_table(grid: Grid, reading: Reading) -> Block:
     rows = body_rows(outline, records, table, heading.end, reading)
     if not rows.size:
         raise _no_numbers(outline, reading)
-    names = _fit_names(outline, records, heading, rows, reading)
+    outline, names = _fit_names(outline, records, heading, rows, reading)
+    grid = outline.grid
     rows = without_totals(outline, records, rows, len(names), reading)
     filled = rows[outline.filled[rows] > 0]
-    left = int(
-        min(
-            outline.first[filled].min(),
-            *(k for k, name in enumerate(names) if name),
-            len(names) - 1,
-        )
-    )
+    named = [k for k, name in enumerate(names) if name]
+    left = min(int(outline.first[filled].min()), *named[:1], len(names) - 1)
     block = grid.block(rows, left, names[left:])
     block.about = [
         (grid.cell(row, records.key or left), (grid.row(row) + [""] * len(names))[left:])
         for row in heading.others
     ]
+    if grid.labels:
+        block.about = [("description", grid.labels[left:])]
+    if records.period_rows and heading.rows:
+        block.parents = lambda column: _parents(outline, heading.rows[-1], rows, left + column)
     code_row = heading.code_row
     if code_row is None and records.key is not None:
         code_row = _code_row_beneath(outline, int(rows[-1]), table.end)
@@ -84,8 +87,8 @@ def _no_numbers(outline: Outline, reading: Reading) -> InputError:
 def _unread_number(outline: Outline) -> str | None:
     """A cell like 20.4K, and its place, from the middle of a table whose columns are told apart."""
     rows = np.flatnonzero(outline.filled > 1)
-    for row in rows[len(rows) // 2 :][:5].tolist():
-        for cell in outline.grid.row(row, 50)[1:]:
+    for row in rows[len(rows) // 2 :][:_SHOWN].tolist():
+        for cell in outline.grid.row(row, SAMPLE)[1:]:
             if _WITH_UNIT.fullmatch(cell):
                 return f"{quote(cell)} ({outline.grid.place(row)})"
     return None
@@ -93,7 +96,7 @@ def _unread_number(outline: Outline) -> str | None:
 
 def _fit_names(
     outline: Outline, records: Records, heading: Heading, rows: Integers, reading: Reading
-) -> list[str]:
+) -> tuple[Outline, list[str]]:
     """One name for each column, blank where there is none."""
     grid, names = outline.grid, heading.names
     end = int(outline.end[rows].max())
@@ -102,31 +105,33 @@ def _fit_names(
         if end < width and (grid.widths[rows] >= end).all():
             width = end
         check_widths(outline, rows, width, "the first row has", reading)
-        return [""] * width
-    if _lacks_first_name(outline, records, heading, rows):
-        reading.note("row_names", "The header is one cell short, and the first column unnamed.")
-        names = ["", *names]
+        return outline, [""] * width
+    table = Named(outline, rows, records.key, heading.rows[0], names)
+    table = UNEVEN_ROWS.first(table, reading) or table
+    outline, names = table.outline, table.names
     names = names + [""] * (min(end, int(grid.widths[heading.rows].max())) - len(names))
     check_widths(outline, rows, len(names), "the header has", reading)
-    return names
+    return outline, names
 
 
-def _lacks_first_name(outline: Outline, records: Records, heading: Heading, rows: Integers) -> bool:
-    """R writes no heading above its row names."""
-    grid, width = outline.grid, len(heading.names)
-    if not grid.separator or outline.end[rows].max() != width + 1:
-        return False
-    if grid.widths[heading.rows[0]] > width + (grid.separator == " "):
-        return False
-    if (grid.widths[rows] != width + 1).any() or (outline.end[rows] > width).mean() < 0.5:
-        return False
-    if records.key == 0 or (grid.column_kinds(rows, 0) == WORD).all():
-        return heading.names[0] != "" and heading.names[0] not in words.DATE
-    return bool((np.diff(grid.values[grid.starts[rows]]) == 1).all())
+def _parents(outline: Outline, header: int, rows: Integers, column: int) -> list[list[str]]:
+    """A row that was left out heads a section, and so also the rows that are indented like it."""
+    grid, data, parents = outline.grid, set(rows.tolist()), []
+    above: list[tuple[tuple[int, bool], str]] = []
+    for row in (header + 1 + np.flatnonzero(outline.filled[header + 1 : rows[-1] + 1])).tolist():
+        name = grid.cell(row, column) or outline.label(row)
+        depth = grid.indent(row, name), row in data
+        above = [parent for parent in above if parent[0] < depth]
+        if row in data:
+            parents.append([text for _, text in above[::-1]])
+        above.append((depth, name.rstrip(":")))
+    return parents
 
 
 def _code_row_beneath(outline: Outline, last: int, end: int) -> int | None:
-    for row in (last + 1 + np.flatnonzero(outline.filled[last + 1 : end] > 1)[:20]).tolist():
+    for row in (
+        last + 1 + np.flatnonzero(outline.filled[last + 1 : end] > 1)[:HEADER_ROWS]
+    ).tolist():
         numbered = outline.numbers[row] and outline.label(row) in words.CODE_COLUMN
         if numbered or names_codes(outline, row, last):
             return int(row)
@@ -139,7 +144,7 @@ def _note_skipped(outline: Outline, table: Stretch, used: Integers, reading: Rea
     if not rows.size:
         return
     # Rows with numbers are the ones worth a second look.
-    shown = np.sort(rows[np.argsort(outline.numbers[rows] == 0, kind="stable")[:5]]).tolist()
+    shown = np.sort(rows[np.argsort(outline.numbers[rows] == 0, kind="stable")[:_SHOWN]]).tolist()
     listed = ", ".join(f"{outline.grid.place(row)} ({quote(outline.label(row))})" for row in shown)
     more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
     reading.note("rows_skipped", f"Left out as titles, notes or totals: {listed}{more}.")

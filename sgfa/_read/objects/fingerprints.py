@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sgfa._read.thresholds import MOST, NEARLY_ALL
 from sgfa._schema.table import Floats
 
 _KEPT = 32
@@ -55,7 +56,7 @@ class Fingerprint:
         if len(theirs) < _ENOUGH:
             return inside
         shared = len(own & theirs)
-        return shared >= 0.75 * len(theirs) or (inside and shared >= 0.9 * max(len(own), 1))
+        return shared >= MOST * len(theirs) or (inside and shared >= NEARLY_ALL * max(len(own), 1))
 
 
 def find_origins(stored: dict[str, Fingerprint], prints: dict[str, Fingerprint]) -> dict[str, str]:

@@ -7,15 +7,17 @@ import pandas as pd
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.names import check_unique
+from sgfa._read.layouts.assemble import assemble_rows
 from sgfa._read.objects.frames import column_names, is_numeric
 from sgfa._read.periods.headings import dated_headings
-from sgfa._read.periods.labels import LABEL_COLUMNS
 from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.stamps import Stamps
-from sgfa._read.periods.timeline import build_timeline
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import LABEL_COLUMNS
 from sgfa._schema.panel import Panel
 from sgfa._schema.table import Floats
+
+_MOST_SECONDS = 50_000_000_000  # from 1970, for a year of four digits
 
 
 def read_numeric(source: object, reading: Reading) -> Panel | None:
@@ -57,7 +59,7 @@ def _stamp_index(index: "pd.Index[Any]") -> Stamps | None:
         return Stamps(np.arange(len(index)), "count")
     if isinstance(index, pd.DatetimeIndex) and index.tz is None and not index.hasnans:
         seconds = index.to_numpy().astype("datetime64[s]").astype(np.int64)
-        in_range = abs(seconds).max() < 50_000_000_000
+        in_range = abs(seconds).max() < _MOST_SECONDS
         return Stamps(seconds, "moment") if in_range and index.is_unique else None
     return None
 
@@ -71,6 +73,4 @@ def _to_panel(numbers: Floats, series: list[str], stamps: Stamps, reading: Readi
     values = np.array(numbers, dtype=np.float64, order="C")
     if np.isinf([np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]).any():
         return None  # the general way names the cell
-    timeline = build_timeline(stamps, series, reading)
-    values = timeline.arrange(values, lambda row: f"row {row + 1}", reading)
-    return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)
+    return assemble_rows(values, series, stamps, lambda row: f"row {row + 1}", reading)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sgfa._read import vocabulary as words
 from sgfa._read.objects.frames import column_names
+from sgfa._read.thresholds import LABEL_COLUMNS
 from sgfa._schema.calendar import MONTHS_IN, Calendar
 from sgfa._schema.frame_style import FrameStyle, Scalar
 from sgfa._schema.panel import Panel
@@ -69,7 +70,7 @@ def _period_labels(frame: pd.DataFrame, calendar: Calendar) -> "pd.Index[Any] | 
         levels += [frame.columns]
         levels += [
             pd.Index(frame.iloc[:, k])
-            for k, (name, dtype) in enumerate(frame.iloc[:, :64].dtypes.items())
+            for k, (name, dtype) in enumerate(frame.iloc[:, :LABEL_COLUMNS].dtypes.items())
             if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype) or str(name) in words.DATE
         ]
     typed = [k for k in levels if k.dtype.kind == "M" or isinstance(k, pd.PeriodIndex)]

@@ -6,12 +6,11 @@ import numpy as np
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import FORMATTED, PLAIN, WORD
+from sgfa._read.cells.kinds import BLANK, FORMATTED, PLAIN, TYPED, WORD
 from sgfa._read.periods.counted import counted_periods
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.figures import dates_in_figures
 from sgfa._read.periods.labels import (
-    LABEL_COLUMNS,
     NUMBER,
     Periods,
     distinct_labels,
@@ -22,6 +21,15 @@ from sgfa._read.periods.numeric_dates import stamp_numbers
 from sgfa._read.periods.parts import add_date_parts, with_time_of_day, year_and_parts
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import (
+    FIRST_YEAR,
+    LABEL_COLUMNS,
+    LAST_YEAR,
+    LONG_SAMPLE,
+    SAMPLE,
+    SHORT_RUN,
+    STEADY,
+)
 from sgfa._schema.table import Floats
 
 
@@ -38,11 +46,11 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
     if reading.options.frequency == "none" and not block.from_file and not block.indexed:
         # Dates are not wanted, so a frame's numbers are taken for them only by their name.
         headed = headed and (not names[0] or bool(block.kinds[0, 0] < PLAIN))
-    if headed and not named and _nearly_dates(block.values[:2000, 0], reading):
+    if headed and not named and _nearly_dates(block.values[:LONG_SAMPLE, 0], reading):
         named = [0]
     # A full date says more than a year or a month beside it.
     named.sort(key=lambda column: names[column] in words.DATE_PART)
-    written = np.isin(block.kinds[:50, :LABEL_COLUMNS], (WORD, FORMATTED)).any(axis=0)
+    written = np.isin(block.kinds[:SAMPLE, :LABEL_COLUMNS], (WORD, FORMATTED)).any(axis=0)
     worded = np.flatnonzero(written).tolist()
     index = [0] if block.indexed else []
     in_words = [column for column in (*named, 0) if column in worded]
@@ -64,7 +72,7 @@ def find_periods(block: Block, reading: Reading) -> Periods | None:
 def _note_unexpected(block: Block, periods: Periods, reading: Reading) -> None:
     column, *others = periods.columns
     name, is_index = block.names[column], block.indexed and column == 0
-    if others or is_index or block.kinds[0, column] == WORD:
+    if others or is_index or (block.kinds[:, column] == WORD).any():
         return
     if name and name not in words.DATE:
         remedy = "put another column first"
@@ -95,11 +103,18 @@ def dates_in(block: Block, column: int, named: bool, reading: Reading) -> Period
 def _looks_dated(block: Block, column: int, trial: Reading) -> bool:
     """Whether a column has dates, though its heading does not say so."""
     kinds = block.kinds[:, column]
-    sample = [label for label in block.column(column, 50).to_pylist() if label]
+    sample = [label for label in block.column(column, SAMPLE).to_pylist() if label]
     if dates_in_figures(sample, False, trial):
         return True
     if not ((kinds >= PLAIN) & (kinds != FORMATTED)).all():
-        dated = sum(not NUMBER.fullmatch(label) and bool(parse_date(label)) for label in sample)
+        # The ONS lists decades of years above the quarters.
+        rows = np.flatnonzero((kinds != BLANK) & (kinds != PLAIN) & (kinds != TYPED))[:SAMPLE]
+        written = block.text_at(rows, np.full(len(rows), column)).to_pylist()
+        dates = {k for k in [*sample, *written] if not NUMBER.fullmatch(k) and parse_date(k)}
+        years = [k for k in sample if NUMBER.fullmatch(k) and parse_date(k) and dates]
+        dated = sum(label in dates for label in sample) + len(years) * (
+            2 * len(dates) > len(written)
+        )
         return dated > 0 and 2 * dated >= len(sample)
     numbers = block.values[:, column]
     if trial.frequency and block.names[column] and not (block.indexed and column == 0):
@@ -116,9 +131,9 @@ def _nearly_dates(numbers: Floats, reading: Reading) -> bool:
     """Whether numbers would be dates but for a few slips, which must not make them a series."""
     years = numbers / 100 ** np.clip((np.log10(np.fmax(numbers, 1)) - 3) // 2, 0, 2)
     months = np.where(numbers >= 1e7, numbers // 100, numbers) % 100
-    sound = (years >= 1600) & (years < 2201) & (numbers == np.rint(numbers))
+    sound = (years >= FIRST_YEAR) & (years < LAST_YEAR + 1) & (numbers == np.rint(numbers))
     sound &= (numbers < 1e4) | ((months >= 1) & (months <= 12))
     kept = np.array(list(dict.fromkeys(numbers[sound].tolist())))
-    if len(kept) < 5 or sound.mean() < 0.8:
+    if len(kept) <= SHORT_RUN or sound.mean() < STEADY:
         return False
     return stamp_numbers(kept, False, reading.trial()) is not None

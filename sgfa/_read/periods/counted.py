@@ -8,13 +8,12 @@ from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import WORD, Texts, encode, to_texts
-from sgfa._read.periods.labels import (
-    Periods,
-    distinct_labels,
-    evenly_spaced,
-)
+from sgfa._read.periods.labels import Periods, distinct_labels, evenly_spaced
 from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.reading import Reading, quote
+from sgfa._read.thresholds import LAST_YEAR, LONG_SAMPLE, SHORT_RUN
+
+_MOST_COUNTED = 100_000  # larger numbers under "date" are rather dates with a fault
 
 
 def counted_periods(block: Block, column: int, named: bool, reading: Reading) -> Periods | None:
@@ -27,7 +26,7 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     counter = name in words.COUNTER and (name != "" or any(block.names))
     steady = whole and name in ("t", "T") and np.isin(np.diff(numbers), (0, 1)).sum() > n_rows / 2
     if whole and ((consecutive and (index or counter)) or named or steady):
-        if named and numbers.min() > 100_000 and reading.options.frequency != "none":
+        if named and numbers.min() > _MOST_COUNTED and reading.options.frequency != "none":
             _refuse_unreadable(block, column)
         rows, labels, _ = distinct_labels(block.column(column), block, reading)
         counts = np.zeros(len(labels), np.int64)
@@ -36,7 +35,7 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     if not (index or named):
         rising = whole and counter and bool((np.diff(numbers) > 0).all())
         may_count = (block.from_file and any(block.names)) or name in words.SERIES
-        if rising or (consecutive and n_rows > 4 and numbers[0] in (0, 1) and may_count):
+        if rising or (consecutive and n_rows > SHORT_RUN and numbers[0] in (0, 1) and may_count):
             reading.note("row_numbers", f"The column {quote(name)} was read as row numbers.")
         elif not (block.kinds[:, column] == WORD).all() or not _lists_periods(block, reading):
             return None
@@ -68,17 +67,17 @@ def _lists_periods(block: Block, reading: Reading) -> bool:
 
 def _counts_up(texts: Texts) -> bool:
     """Whether labels are like t1, t2, t3."""
-    found = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in texts[:10_000].to_pylist()]
+    found = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in texts[:LONG_SAMPLE].to_pylist()]
     pairs = [(match[1], int(match[2]) - row) for row, match in enumerate(found) if match]
     return len(pairs) == len(found) and len(set(pairs)) == 1
 
 
 def _refuse_unreadable(block: Block, column: int) -> None:
-    labels = block.column(column, 1_000_000).to_pylist()
+    labels = block.column(column, 10 * _MOST_COUNTED).to_pylist()
     numbers = block.values[: len(labels), column]
     odd = np.isnan(numbers)
     for scale in (1, 100):  # the month of 192613 or 19261301
-        if not odd.any() and (numbers // (100 * scale) < 3000).all():
+        if not odd.any() and (numbers // (100 * scale) <= LAST_YEAR).all():
             odd = (numbers // scale % 100 > 12) | (numbers // scale % 100 < 1)
     if odd.any() and not odd.all():
         refuse_date(labels, int(odd.argmax()), block.place)

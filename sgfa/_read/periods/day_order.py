@@ -10,6 +10,8 @@ from sgfa._read.reading import Reading, quote
 from sgfa._schema.calendar import MONTHS_IN
 from sgfa._schema.table import Integers
 
+_YEARS_AHEAD = 10  # to which a year in two digits may reach
+_FIRST_DAYS = 5  # among which a month's first business day lies
 _OPEN = ("either", "dotted")
 _NAMES = {"dmy": "day, month, year", "mdy": "month, day, year"}
 
@@ -80,7 +82,7 @@ def _by_rhythm(year: Integers, a: Integers, b: Integers, reading: Reading) -> st
             return "mdy" if fixed_a else "dmy"
     elif slow and year.min() < year.max():  # the first business day of each month
         counts = len(set(a)), len(set(b))
-        if max(counts) == 12 and min(counts) <= 5:
+        if max(counts) == 12 and min(counts) <= _FIRST_DAYS:
             return "mdy" if counts[0] == 12 else "dmy"
     return None
 
@@ -99,7 +101,7 @@ def full_years(years: Integers, example: str, reading: Reading) -> Integers:
     seen = np.unique(years[short])
     latest = int(seen[np.diff(seen, append=seen[0] + 100).argmax()])
     end = 2000 + latest
-    if end > datetime.date.today().year + 10:
+    if end > datetime.date.today().year + _YEARS_AHEAD:
         end -= 100
     years = np.where(short, end - (latest - years) % 100, years)
     reading.note(

@@ -1,62 +1,67 @@
 """Dates in figures that only a whole column gives away: 2010.1 to 2010.12, 01122014, 01/10."""
 
+import datetime
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from sgfa._read.periods.dates import Written
 from sgfa._read.reading import Reading, quote
+from sgfa._read.rules import Stage
+from sgfa._read.thresholds import STEADY
 
 _YEAR = r"(1[89]\d\d|2[01]\d\d)"
-_UNPADDED = re.compile(_YEAR + r"\.([1-9]|1[0-2])", re.ASCII)
-_DAY_FIRST = re.compile(r"([0-3]?\d)([0-3]\d)" + _YEAR, re.ASCII)
-_MONTH_FIRST = re.compile(r"(0?[1-9]|1[0-2])" + _YEAR, re.ASCII)
-_TWO_PAIRS = re.compile(r"(\d\d?)[/-](\d\d)", re.ASCII)
+_MONTH_OR_QUARTER = (1, -1, 3, -3)  # the steps in months, either way
+_ERAS = {"T": 1911, "S": 1925, "H": 1988, "R": 2018}  # the year before each one's first
+_LONGEST_COMPOSITE = 16  # days, in satellites' series
 
 
-def dates_in_figures(labels: list[str], named: bool, reading: Reading) -> list[Written] | None:
-    """A date for each label, or None. Unless the column is `named` as holding periods, only forms
-    that no series would take are read."""
-    if found := _split(_UNPADDED, labels):
-        # As numbers, January and October would be the same.
-        months = {month for _, month in found}
-        if max(months) < 10 or not months & set(range(2, 10)) or not (named or _steady(found)):
-            return None
-        _note(labels, "a year and a month", reading)
-        return [Written("monthly", *date) for date in found]
-    if found := _split(_TWO_PAIRS, labels):
-        return _short_months(found, labels, reading)
-    if not labels or not (named or any(label[:1] == "0" for label in labels)):
+@dataclass
+class Figures:
+    """Unless the column is `named` as holding periods, only forms that no series has are read."""
+
+    labels: list[str]
+    named: bool
+
+    def split(self, pattern: str) -> list[tuple[int, ...]]:
+        """The numbers in each label; empty unless all have the pattern."""
+        found, compiled = [], re.compile(pattern, re.ASCII)
+        for label in self.labels:
+            if not (match := compiled.fullmatch(label)):
+                return []
+            found.append(tuple(map(int, match.groups())))
+        return found
+
+    @property
+    def no_numbers(self) -> bool:
+        return self.named or any(label[:1] == "0" for label in self.labels)
+
+    def note(self, meaning: str, reading: Reading) -> None:
+        reading.note("date_format", f"Periods like {quote(self.labels[0])} were read as {meaning}.")
+
+
+DATES_IN_FIGURES = Stage[Figures, list[Written]]()
+
+
+@DATES_IN_FIGURES.rule("date,a / 2010.9,1 / 2010.10,2 / 2010.11,3", "a: 3 to 2010-11")
+def year_dot_unpadded_month(column: Figures, reading: Reading) -> list[Written] | None:
+    """As numbers, January and October would be the same."""
+    found = column.split(_YEAR + r"\.([1-9]|1[0-2])")
+    months = {month for _, month in found}
+    if not (
+        months & {10, 11, 12} and months & {*range(2, 10)} and (column.named or _steady(found))
+    ):
         return None
-    if found := _split(_DAY_FIRST, labels):
-        return [Written("either", year, first, second) for first, second, year in found]
-    # With five digits throughout, they are rather Excel's serial numbers.
-    if (found := _split(_MONTH_FIRST, labels)) and max(map(len, labels)) == 6:
-        _note(labels, "a month and a year", reading)
-        return [Written("part", year, month) for month, year in found]
-    return None
+    column.note("a year and a month", reading)
+    return [Written("monthly", *date) for date in found]
 
 
-def _split(pattern: re.Pattern[str], labels: list[str]) -> list[tuple[int, ...]]:
-    """The numbers in each label; empty unless all have the pattern."""
-    found = []
-    for label in labels:
-        if not (match := pattern.fullmatch(label)):
-            return []
-        found.append(tuple(map(int, match.groups())))
-    return found
-
-
-def _steady(dates: list[tuple[int, ...]]) -> bool:
-    """Whether years and months mostly go by one month or one quarter, in either direction."""
-    steps = np.diff([12 * year + month for year, month in dates])
-    return len(steps) > 1 and any((steps == step).mean() >= 0.8 for step in (1, -1, 3, -3))
-
-
-def _short_months(
-    pairs: list[tuple[int, ...]], labels: list[str], reading: Reading
-) -> list[Written] | None:
+@DATES_IN_FIGURES.rule("date,a / 11/19,1 / 12/19,2 / 01/20,3", "a: 3 to 2020-01")
+def month_and_short_year(column: Figures, reading: Reading) -> list[Written] | None:
     """01/10 may be January 2010 or October 2001, or a day with no year."""
+    if not (pairs := column.split(r"(\d\d?)[/-](\d\d)")):
+        return None
     orders = {"a month and a year": [pair[::-1] for pair in pairs], "a year and a month": pairs}
     if asked := reading.options.date_order:
         del orders["a month and a year" if asked == "ymd" else "a year and a month"]
@@ -65,9 +70,84 @@ def _short_months(
         valid = [way for way in valid if _steady(orders[way])]
     if len(valid) != 1:
         return None
-    _note(labels, valid[0], reading)
+    column.note(valid[0], reading)
     return [Written("monthly", *date) for date in orders[valid[0]]]
 
 
-def _note(labels: list[str], meaning: str, reading: Reading) -> None:
-    reading.note("date_format", f"Periods like {quote(labels[0])} were read as {meaning}.")
+@DATES_IN_FIGURES.rule("date,a / 9911,1 / 9912,2 / 0001,3", "a: 3 to 2000-01")
+def short_year_and_month(column: Figures, reading: Reading) -> list[Written] | None:
+    """Only a turn of the year, or a model's calendar, tells 2011, 2012, 2101 from years."""
+    found = column.split(r"(\d\d)(0[1-9]|1[0-2])")
+    if not found and column.named and all(label.isdecimal() for label in column.labels[:1]):
+        padded = Figures([label.zfill(4) for label in column.labels], True)  # zeros were lost
+        found = padded.split(r"(\d\d)(0[1-9]|1[0-2])")
+    turns = len({year for year, _ in found}) > 1 and _steady(found)
+    expected = column.named and reading.frequency == "monthly" and len(column.labels[0]) == 4
+    if not found or not (turns or expected):
+        return None
+    column.note("a year in two digits and a month", reading)
+    return [Written("monthly", *date) for date in found]
+
+
+@DATES_IN_FIGURES.rule("date,a / 201913,9 / 202011,1 / 202012,2 / 202013,9 / 202101,3", "a: 3")
+def month_13_is_the_year(column: Figures, reading: Reading) -> list[Written] | None:
+    """The EIA lists each year's total so. One stray 13 after a few months is rather a slip."""
+    if not any(label[4:] == "13" for label in column.labels):
+        return None
+    found = column.split(_YEAR + r"-?(0[1-9]|1[0-3])")
+    months, years = {month for _, month in found}, {year for year, month in found if month == 13}
+    if len(years) < 2 and len(months) < 13:
+        return None
+    return [Written("annual", y) if m == 13 else Written("monthly", y, m) for y, m in found]
+
+
+@DATES_IN_FIGURES.rule("date,a / 2020365,1 / 2020366,2 / 2021001,3", "a: 3 to 2021-01-01")
+def day_of_the_year(column: Figures, reading: Reading) -> list[Written] | None:
+    found = column.split(_YEAR + r"[-:/]?(?!000)([0-2]\d\d|3[0-5]\d|36[0-6])")
+    days = [datetime.date(year, 1, 1) + datetime.timedelta(day - 1) for year, day in found]
+    if not found or any(day.year != year for day, (year, _) in zip(days, found, strict=True)):
+        return None
+    steps = np.abs(np.diff([day.toordinal() for day in days]))
+    turns = days[0].year != days[-1].year and (steps <= _LONGEST_COMPOSITE).all()
+    lone = len(days) == 1 and not reading.frequency  # as likely a mistyped month
+    if lone or not (column.named or turns or not column.labels[0].isdecimal()):
+        return None
+    column.note("a year and the day in it", reading)
+    return [Written("day", day.year, day.month, day.day) for day in days]
+
+
+@DATES_IN_FIGURES.rule("date,a / 30012020,1 / 31012020,2", "a: 2 to 2020-01-31")
+def day_month_and_year(column: Figures, reading: Reading) -> list[Written] | None:
+    found = column.split(r"([0-3]?\d)([0-3]\d)" + _YEAR)
+    dates = [Written("either", year, first, second) for first, second, year in found]
+    return dates if found and column.no_numbers else None
+
+
+@DATES_IN_FIGURES.rule("date,a / 112019,1 / 122019,2 / 12020,3", "a: 3 to 2020-01")
+def month_and_year(column: Figures, reading: Reading) -> list[Written] | None:
+    """With five digits throughout, they are rather Excel's serial numbers."""
+    found = column.split(r"(0?[1-9]|1[0-2])" + _YEAR)
+    if not found or not column.no_numbers or max(map(len, column.labels)) < len("mmyyyy"):
+        return None
+    column.note("a month and a year", reading)
+    return [Written("part", year, month) for month, year in found]
+
+
+@DATES_IN_FIGURES.rule("date,a / H31.4.30,1 / R1.5.1,2", "a: 2 to 2019-05-01")
+def year_of_a_japanese_era(column: Figures, reading: Reading) -> list[Written] | None:
+    if not (found := column.split(r"[TSHR](\d\d?)[./](\d\d?)[./](\d\d?)")):
+        return None
+    column.note("dates in Japanese eras", reading)
+    pairs = zip(column.labels, found, strict=True)
+    return [Written("day", _ERAS[label[0]] + date[0], *date[1:]) for label, date in pairs]
+
+
+def dates_in_figures(labels: list[str], named: bool, reading: Reading) -> list[Written] | None:
+    """A date for each label, or None."""
+    return DATES_IN_FIGURES.first(Figures(labels, named), reading) if labels else None
+
+
+def _steady(dates: list[tuple[int, ...]]) -> bool:
+    """Whether years and months mostly go by one month or one quarter, in either direction."""
+    steps = (np.diff([12 * year + month for year, month in dates]) + 600) % 1200 - 600  # 99 to 00
+    return len(steps) > 1 and any((steps == step).mean() >= STEADY for step in _MONTH_OR_QUARTER)

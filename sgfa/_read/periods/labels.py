@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgfa._errors import InputError
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import Texts, encode
@@ -14,9 +15,9 @@ from sgfa._read.periods.figures import dates_in_figures
 from sgfa._read.periods.numeric_dates import part_and_year, stamp_numbers
 from sgfa._read.periods.stamps import Stamps, stamp_dates, stamp_written
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import FIRST_YEAR, LONG_SAMPLE, NEARLY_ALL
 from sgfa._schema.table import Floats, Integers
 
-LABEL_COLUMNS = 64  # how far to the right labels are looked for
 NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?", re.ASCII)
 _PART_OF_YEAR = re.compile(r"[qmsha] ?\d\d?|i{1,3}|iv|\d (quartal|quarter)")
 
@@ -46,6 +47,16 @@ def stamp_labels(
     return stamp_dates(labels, place, reading)
 
 
+def are_dates(labels: list[str], reading: Reading) -> bool:
+    """Whether some of a row's or column's labels run like dates, even if only all tell which."""
+    try:
+        return stamp_labels(list(dict.fromkeys(labels)), False, str, reading.trial()) is not None
+    except InputError as error:
+        if error.code != "ambiguous_dates":
+            raise
+        return True
+
+
 def is_part_of_year(text: str) -> bool:
     """Whether a text is like "Q1", "M01" or "January", which needs a year beside it."""
     folded = words.fold(text)
@@ -54,13 +65,13 @@ def is_part_of_year(text: str) -> bool:
 
 def may_date(block: Block, column: int) -> bool:
     """Whether a column is not plainly a series, like the share prices under DT, DAY or MO."""
-    numbers = block.values[:200, column]
+    numbers = block.values[:LONG_SAMPLE, column]
     numbers = numbers[np.isfinite(numbers)]
     if (numbers == np.rint(numbers)).all() or part_and_year(numbers) is not None:
         return True
-    steps = np.diff(numbers)
-    in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)
-    return bool(in_order and np.median(numbers) > 1600) or evenly_spaced(numbers)
+    steps = np.diff(list(dict.fromkeys(numbers.tolist())))  # each series of a long table restarts
+    in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= NEARLY_ALL * len(steps)
+    return bool(in_order and np.median(numbers) > FIRST_YEAR) or evenly_spaced(numbers)
 
 
 def evenly_spaced(numbers: Floats) -> bool:

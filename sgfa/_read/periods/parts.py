@@ -4,20 +4,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgfa._errors import name_some
 from sgfa._read import vocabulary as words
-from sgfa._read.cells.block import Block
+from sgfa._read.cells.block import Block, write_numbers
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, Texts, matches
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.labels import (
-    LABEL_COLUMNS,
     Periods,
     distinct_labels,
     is_part_of_year,
     may_date,
+    stamp_labels,
 )
 from sgfa._read.periods.stamps import stamp_dates
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import LABEL_COLUMNS, NEARLY_ALL, SAMPLE
 from sgfa._schema.table import Floats
 
 _CYCLES = {"quarterly": ("Q", 4), "monthly": ("M", 12), "weekly": ("W", 52)}
@@ -30,6 +30,8 @@ def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | Non
     given = block.kinds[:, column] != BLANK
     if not given[0] or not np.isin(years[given], np.arange(1000, 3000)).all():
         return None
+    if found := _day_of_year(block, column, reading):
+        return found
     quarter, month, week, day = (
         next((k for k, name in enumerate(names) if name in kind and may_date(block, k)), None)
         for kind in (words.QUARTER, words.MONTH, words.WEEK, words.DAY_OF_MONTH)
@@ -65,6 +67,18 @@ def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | Non
     return Periods(columns, rows, labels, stamps) if stamps else None
 
 
+def _day_of_year(block: Block, year: int, reading: Reading) -> Periods | None:
+    for column, name in enumerate(block.names[:LABEL_COLUMNS]):
+        days = block.values[:, column]
+        named = name in words.DAY_OF_YEAR or (name in words.DAY_OF_MONTH and days.max() > 31)
+        if named and np.isin(days, np.arange(1, 367)).all():
+            texts = write_numbers(1000 * block.values[:, year] + days)
+            rows, labels, place = distinct_labels(texts, block, reading)
+            stamps = stamp_labels(labels, True, place, reading)
+            return Periods([year, column], rows, labels, stamps) if stamps else None
+    return None
+
+
 def _cycle_beside(block: Block, column: int, years: Floats, reading: Reading) -> str | None:
     """Q, M or W, if the next column counts through each year's quarters, months or weeks."""
     options, beside = reading.options, column + 1
@@ -80,7 +94,7 @@ def _cycle_beside(block: Block, column: int, years: Floats, reading: Reading) ->
         if parts.max() > length + (letter == "W") or (known and known[0] != letter):
             continue
         steps = np.diff(years * length + parts)
-        steady = not len(steps) or max((steps == 1).mean(), (steps == -1).mean()) >= 0.9
+        steady = not len(steps) or max((steps == 1).mean(), (steps == -1).mean()) >= NEARLY_ALL
         if not steady or not (known or np.ptp(years)):
             continue
         # Under a heading such as "year, region", whole cycles are rather the codes of series.
@@ -110,7 +124,7 @@ def add_date_parts(block: Block, periods: Periods, reading: Reading) -> None:
             spare.append(column)
     if spare:
         periods.columns += spare
-        listed = name_some([block.names[column] for column in spare])
+        listed = block.listed(spare)
         reading.note("columns_skipped", f"Columns that repeat the date were left out: {listed}.")
 
 
@@ -119,7 +133,7 @@ def with_time_of_day(block: Block, column: int) -> tuple[Texts, list[int]]:
     texts, beside = block.column(column), column + 1
     if beside == len(block.names) or block.kinds[0, beside] != WORD:
         return texts, [column]
-    if not matches(block.column(beside, 50), r"(?i)^\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$").all():
+    if not matches(block.column(beside, SAMPLE), r"(?i)^\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$").all():
         return texts, [column]
     space = pa.scalar(" ", pa.large_string())
     return pc.binary_join_element_wise(texts, block.column(beside), space), [column, beside]

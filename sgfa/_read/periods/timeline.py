@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgfa._errors import InputError, name_some
-from sgfa._read.periods.frequency import choose_calendar, distinct
+from sgfa._errors import InputError, counted, name_some
+from sgfa._read.periods.frequency import choose_calendar
+from sgfa._read.periods.spacing import closed_days, distinct
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import DAY, LONGEST_CLOSURE, Calendar
-from sgfa._schema.table import Floats, Integers, Label
+from sgfa._schema.table import Flags, Floats, Integers, Label
+
+_FEW_SKIPPED = 24  # periods, which even a short table may skip
+_NAMED = 8  # skipped periods in a message
 
 
 @dataclass
@@ -47,7 +51,11 @@ class Timeline:
         return arranged
 
 
-def build_timeline(stamps: Stamps, series: list[str], reading: Reading) -> Timeline:
+def build_timeline(
+    stamps: Stamps, series: list[str], filled: Callable[[], Flags], reading: Reading
+) -> Timeline:
+    """`filled` tells which labels have any value."""
+    stamps = _without_closed_days(stamps, filled, reading)
     calendar, n_series = choose_calendar(stamps, series, reading), len(series)
     ticks = snap(calendar, stamps.seconds, reading)
     seen = distinct(ticks)
@@ -69,12 +77,40 @@ def build_timeline(stamps: Stamps, series: list[str], reading: Reading) -> Timel
     return Timeline(calendar, calendar.labels(grid), slots)
 
 
+def _without_closed_days(stamps: Stamps, filled: Callable[[], Flags], reading: Reading) -> Stamps:
+    """The Bundesbank and the Bank of Japan list every weekend, with no values."""
+    days, known = stamps.seconds // DAY, reading.calendar
+    if (
+        stamps.unit != "moment"
+        or stamps.kept is not None
+        or reading.frequency not in (None, "business")
+    ):
+        return stamps
+    if len(distinct(days)) < len(days) or not (reading.frequency or np.ptp(days) < 2 * len(days)):
+        return stamps
+    if known and known.frequency:
+        closed = ~filled() & ~known.works_on(days)
+    elif np.is_busday(days.astype("datetime64[D]")).all():
+        return stamps
+    else:
+        closed = closed_days(days, filled())
+    if not closed.any() or closed.all():
+        return stamps
+    reading.note(
+        "closed_days",
+        f"{counted(closed.sum(), 'day')} outside the working week had no values, and were left "
+        f"out, such as {days[closed][0].astype('datetime64[D]')}. The option 'frequency' set to "
+        '"daily" keeps them.',
+    )
+    return Stamps(stamps.seconds[~closed], stamps.unit, ~closed)
+
+
 def snap(calendar: Calendar, seconds: Integers, reading: Reading) -> Integers:
     """Each moment's tick on the calendar's grid."""
     ticks = calendar.ticks(seconds)
     if calendar.frequency == "business":
         days = (seconds // DAY).astype("datetime64[D]")
-        if not (weekday := np.is_busday(days, calendar.week)).all():
+        if not (weekday := calendar.works_on(seconds // DAY)).all():
             raise InputError(
                 "invalid_period",
                 f"The periods are business days, but {days[weekday.argmin()]} is on a weekend. "
@@ -116,7 +152,7 @@ def _fill_gaps(calendar: Calendar, seen: Integers, n_series: int, reading: Readi
         "or set the option 'frequency': \"irregular\" takes dates as they come."
     )
     reading.check_shape(len(seen) + skipped, n_series, cause)
-    if skipped > max(len(seen), 24) and reading.frequency is None:
+    if skipped > max(len(seen), _FEW_SKIPPED) and reading.frequency is None:
         raise InputError(
             "sparse_periods",
             f"The data has {len(seen):,} periods and skips {skipped:,} between them. {cause}",
@@ -124,10 +160,10 @@ def _fill_gaps(calendar: Calendar, seen: Integers, n_series: int, reading: Readi
     runs = np.append(gaps, 0) + 1
     within = np.arange(runs.sum()) - np.repeat(np.cumsum(runs) - runs, runs)
     grid: Integers = np.repeat(seen, runs) + within * calendar.step
-    more = f" and {skipped - 8:,} more" if skipped > 8 else ""
+    more = f" and {skipped - _NAMED:,} more" if skipped > _NAMED else ""
     reading.note(
         "skipped_periods",
-        f"The data skips {name_some(calendar.labels(grid[within > 0][:8]))}{more}. "
+        f"The data skips {name_some(calendar.labels(grid[within > 0][:_NAMED]))}{more}. "
         "Skipped periods were added as blank rows.",
     )
     return grid

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import MAJORITY
 from sgfa._schema.calendar import DAY
 from sgfa._schema.table import Integers
 
@@ -61,4 +62,4 @@ def _fits_next_day(days: Integers, after: Integers, reading: Reading) -> bool | 
 
 def _may_be_midnights(clock: Integers) -> bool:
     """Zones lie whole quarters of an hour apart, and their clocks change by two hours at most."""
-    return bool(np.ptp(clock) <= 2 * _HOUR and (clock % 900 == 0).mean() > 0.5)
+    return bool(np.ptp(clock) <= 2 * _HOUR and (clock % (_HOUR // 4) == 0).mean() > MAJORITY)

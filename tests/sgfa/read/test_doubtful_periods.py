@@ -158,3 +158,40 @@ def test_dates_stay_dates_for_an_undated_model_whose_count_goes_on():
     assert_twin(read(FRAME.set_axis(counts), calendar=Calendar()), counts)
     years = read(HEADER.replace("date", "year") + down(counts), calendar=Calendar())
     assert years.calendar.frequency == "annual"
+
+
+ORIGINS = {"excel": "1899-12-30", "sas": "1960-01-01", "r": "1970-01-01"}
+
+
+def day_counts(dates, origin):
+    return "date,a\n" + "".join(f"{k},0.5\n" for k in (dates - pd.Timestamp(ORIGINS[origin])).days)
+
+
+@pytest.mark.parametrize("origin", ORIGINS)
+@pytest.mark.parametrize("rule", ["ME", "B", "QE"])
+def test_the_origin_of_counted_days_is_told_by_the_calendar(origin, rule):
+    dates = pd.date_range("2015-01-01", periods=30, freq=rule)
+    assert read(day_counts(dates, origin)).periods == read(pd.Series(0.5, dates)).periods
+
+
+@pytest.mark.parametrize(("origin", "rule"), [("sas", "D"), ("r", "W"), ("sas", "MS")])
+def test_counted_days_that_fit_several_origins_need_the_option(origin, rule):
+    dates = pd.date_range("2015-01-01", periods=30, freq=rule)
+    assert "'date_origin'" in refusal(day_counts(dates, origin)).message
+    found = read(day_counts(dates, origin), date_origin=origin)
+    assert found.periods == read(pd.Series(0.5, dates)).periods
+
+
+@pytest.mark.parametrize("start", ["1998-11", "2008-11", "2019-01"])
+def test_months_as_yymm(start):
+    months = pd.period_range(start, periods=30, freq="M")
+    for labels in months.strftime("%y%m"), months.strftime("%y%m").astype(int):
+        text = pd.Series(0.5, labels.rename("yymm"), name="a").to_csv()
+        assert read(text).periods == months.astype(str).tolist()
+
+
+@pytest.mark.parametrize("form", ["date,a\n%Y%j", "date,a\n%Y-%j", ",a\n%Y%j", "YEAR,DOY,a\n%Y,%j"])
+def test_days_of_the_year(form):
+    days, (header, label) = pd.date_range("2020-12-20", periods=20), form.split("\n")
+    panel = read("\n".join([header, *days.strftime(label + ",0.5")]))
+    assert (panel.series, panel.periods) == (["a"], days.strftime("%Y-%m-%d").tolist())

@@ -51,12 +51,14 @@ def parquet(table):
         *((encoding, "Größe €") for encoding in ("utf-16-le", "utf-16-be", "cp1252")),
         ("cp1251", "Валовой внутренний продукт"),
         ("cp932", "国内総生産の伸び率"),
+        *(("gbk", name) for name in ("国内生产总值", "居民消费价格指数", "工业增加值")),
+        *(("cp949", name) for name in ("국내총생산", "소비자물가지수와 실업률")),
     ],
 )
 def test_common_encodings(encoding, name):
     panel = read(CLEAN.replace("gdp", name).encode(encoding))
     assert_twin(panel, series=[name, "cpi", "rate"])
-    assert guesses(panel) == ({"encoding"} if encoding.startswith("cp") else set())
+    assert guesses(panel) == (set() if encoding.startswith("utf") else {"encoding"})
 
 
 def test_the_option_encoding_overrules_the_guess():

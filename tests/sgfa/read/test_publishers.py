@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
+from tests.sgfa.read.more_publishers import MORE_STYLES
 from tests.sgfa.read.publishers import STYLES
-from tests.sgfa.read.samples import CLEAN, MONTHS, NAMES, assert_twin, read
+from tests.sgfa.read.samples import CLEAN, MONTHS, NAMES, VALUES, assert_twin, read
 
 
 def test_a_clean_file_needs_no_guess():
@@ -33,3 +35,14 @@ def test_years_by_quarters_stay_series_on_request():
     text = "Year,Q1,Q2,Q3,Q4\n2018,1,2,3,4\n2019,5,6,7,8\n"
     assert read(text).values.ravel().tolist() == list(range(1, 9))
     assert read(text, layout="down").series == ["Q1", "Q2", "Q3", "Q4"]
+
+
+@pytest.mark.parametrize("style", MORE_STYLES)
+def test_more_publishers_files_hold_the_same_values(style):
+    content, differences = MORE_STYLES[style]
+    panel, series = read(content), differences.get("series", NAMES)
+    periods, blank = differences.get("periods", MONTHS), differences.get("blank", [])
+    assert (panel.series, panel.periods) == (series, sorted(periods + blank))
+    rows = [panel.periods.index(period) for period in periods]
+    np.testing.assert_array_equal(panel.values[rows], VALUES[:, : len(series)])
+    assert np.isnan(np.delete(panel.values, rows, axis=0)).all()
