@@ -57,6 +57,14 @@ def _autocorrelated_noise(d: Draw, rng: np.random.Generator) -> Draw:
     return replace(d, noise=lfilter([0.8], [1, -0.6], d.noise, axis=0))
 
 
+def _own_autocorrelations(d: Draw, rng: np.random.Generator) -> Draw:
+    """Each series' noise is an AR(1) of its own, with a coefficient from 0 to 0.8."""
+    noise, rho = rng.standard_normal(d.noise.shape), rng.uniform(0, 0.8, d.noise.shape[1])
+    for t in range(1, len(noise)):
+        noise[t] = rho * noise[t - 1] + np.sqrt(1 - rho**2) * noise[t]
+    return replace(d, noise=noise)
+
+
 def _weak_factors(d: Draw, rng: np.random.Generator) -> Draw:
     return replace(d, loadings=d.loadings * [0.15, 0.2, 0.3])
 
@@ -85,6 +93,7 @@ DESIGNS: dict[str, Callable[[Draw, np.random.Generator], Draw]] = {
     "unequal variances": _unequal_variances,
     "heavy tails": _heavy_tails,
     "autocorrelated noise": _autocorrelated_noise,
+    "own autocorrelations": _own_autocorrelations,
     "weak factors": _weak_factors,
     "short-lived factors": _short_lived_factors,
     "dense loadings": _dense_loadings,

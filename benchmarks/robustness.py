@@ -53,9 +53,10 @@ def summarise(design: str, n_draws: int) -> tuple[list[str], list[str]]:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--draws", type=int, default=100)
-    n_draws = arguments.parse_args().draws
+    arguments.add_argument("--designs", nargs="+", choices=DESIGNS, default=DESIGNS, metavar="NAME")
+    given = arguments.parse_args()
     with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(summarise, DESIGNS, itertools.repeat(n_draws)))
+        rows = list(pool.map(summarise, given.designs, itertools.repeat(given.draws)))
     sizes = [f"p {p}, n {n}" for p, n in SIZES]
     print("Mean distance: refined / sparsegroup.")
     print_table(["design", *sizes], (row[0] for row in rows))

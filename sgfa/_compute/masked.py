@@ -1,10 +1,22 @@
 """Many regressions on one design, each of which skips its own blank cases."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sgfa._compute.jit import in_place_kernel, subkernel
 from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, store
 from sgfa._schema.table import Flags, Floats, Integers
+
+
+class Steps(NamedTuple):
+    """How each row's Gram matrix follows from the one before."""
+
+    order: Integers  # of the rows
+    restarts: Flags  # whether it starts from the matrix of all cases instead
+    ends: Integers  # its changes lie from ends[i] to ends[i + 1]
+    cases: Integers  # of each change
+    signs: Floats  # 1 to add the case, −1 to remove it
 
 
 class Blanks:
@@ -14,16 +26,16 @@ class Blanks:
     def __init__(self, blank: Flags) -> None:
         """`blank` is rows by cases."""
         packed = np.ascontiguousarray(np.packbits(blank, axis=1))
-        self.order = np.argsort(packed.view(f"V{packed.shape[1]}").ravel(), kind="stable")
-        ordered = blank[self.order]
+        order = np.argsort(packed.view(f"V{packed.shape[1]}").ravel(), kind="stable")
+        ordered = blank[order]
         changed = ordered.copy()
         changed[1:] ^= ordered[:-1]
-        self.restarts = np.count_nonzero(ordered, axis=1) <= np.count_nonzero(changed, axis=1)
-        changed[self.restarts] = ordered[self.restarts]
-        cells = np.flatnonzero(changed)
-        self.cases = cells % blank.shape[1]
-        self.signs = np.where(ordered.take(cells), -1.0, 1.0)
-        self.ends = np.searchsorted(cells, np.arange(len(blank) + 1) * blank.shape[1])
+        restarts = np.count_nonzero(ordered, axis=1) <= np.count_nonzero(changed, axis=1)
+        changed[restarts] = ordered[restarts]
+        cells, n_cases = np.flatnonzero(changed), blank.shape[1]
+        ends = np.searchsorted(cells, np.arange(len(blank) + 1) * n_cases)
+        signs = np.where(ordered.take(cells), -1.0, 1.0)
+        self.steps = Steps(order, restarts, ends, cells % n_cases, signs)
 
     def solve(self, design: Floats, weights: Floats, moments: Floats, ridge: Floats) -> Floats:
         """For each row i, solve (Dᵀ W_i D + diag(ridge_i)) b = moments_i.
@@ -36,8 +48,7 @@ class Blanks:
         np.multiply(design, np.sqrt(weights)[:, None], out=scaled[:, :k])
         work[:k] = (scaled.T @ scaled)[:k]
         result = np.array(moments, order="C")
-        steps = self.order, self.restarts, self.ends, self.cases, self.signs
-        solve_in_turn(*steps, scaled, np.array(ridge, order="C"), work, result)
+        solve_in_turn(*self.steps, scaled, np.array(ridge, order="C"), work, result)
         return result
 
 
@@ -99,37 +110,3 @@ def _add_outer(
         for a in range(first, min(j + WIDTH, k)):
             at = start + a * n + j
             store(work, at, fma(part, x[a], load(work, at)))
-
-
-@subkernel
-def whole_gram(design: Floats, weights: Floats) -> Floats:
-    gram = np.zeros((design.shape[1], design.shape[1]))
-    for case in range(len(design)):
-        _add_case(gram, design, case, weights[case])
-    return gram
-
-
-@subkernel
-def observed_gram(
-    design: Floats, weights: Floats, blank: Flags, whole: Floats, gram: Floats
-) -> None:
-    """Set `gram` by taking the blank cases from `whole`, or adding up the others if fewer."""
-    n_blank = 0
-    for case in range(len(blank)):
-        n_blank += blank[case]
-    subtract = 2 * n_blank <= len(blank)
-    for a in range(len(gram)):
-        for b in range(len(gram)):
-            gram[a, b] = whole[a, b] * subtract
-    if n_blank:
-        for case in range(len(blank)):
-            if blank[case] == subtract:
-                _add_case(gram, design, case, -weights[case] if subtract else weights[case])
-
-
-@subkernel
-def _add_case(gram: Floats, design: Floats, case: int, weight: float) -> None:
-    for a in range(len(gram)):
-        factor = weight * design[case, a]
-        for b in range(len(gram)):
-            gram[a, b] += factor * design[case, b]

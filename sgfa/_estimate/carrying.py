@@ -73,19 +73,16 @@ def nearest_basis(loadings: Floats, basis: Floats, spare: Floats, eigenvalues: F
     return np.asarray(np.linalg.eigh(favoured)[1][:, -r:].T @ rows)
 
 
-def carried_start(loadings: Floats, basis: Floats) -> tuple[Floats, bool]:
-    """The earlier factors that the basis still holds, and then new ones for the rest of it.
-
-    Also say whether those are just the earlier factors.
-    """
+def carried_start(loadings: Floats, basis: Floats) -> Floats:
+    """The earlier factors that the basis still holds, and then new ones for the rest of it."""
     inside = loadings @ basis.T
     held = np.linalg.norm(inside, axis=1) / np.maximum(np.linalg.norm(loadings, axis=1), 1e-300)
     best = np.sort(np.argsort(-held, kind="stable")[: len(basis)])
     kept = best[held[best] >= RELATED]
     if len(kept) == len(basis):
-        return loadings[kept], len(kept) == len(loadings)
+        return np.asarray(loadings[kept])
     rest = np.linalg.svd(inside[kept])[2][len(kept) :] if len(kept) else np.eye(len(basis))
-    return np.vstack([loadings[kept], varimax(rest @ basis)]), False
+    return np.vstack([loadings[kept], varimax(rest @ basis)])
 
 
 def with_added_series(earlier: Earlier, sample: Floats) -> Floats:

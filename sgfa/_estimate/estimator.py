@@ -12,7 +12,7 @@ from sgfa._estimate.carrying import Earlier
 from sgfa._estimate.factor_space import FactorSpace, find_space
 from sgfa._estimate.groupings import assign_groupings
 from sgfa._estimate.matching import arrange, largest_entry_signs
-from sgfa._estimate.refined import quieter_basis, refine
+from sgfa._estimate.refined import quieter_basis, refine, restarted
 from sgfa._estimate.spectrum import Spectrum
 from sgfa._estimate.tuning import tune
 from sgfa._estimate.varimax import varimax
@@ -91,7 +91,7 @@ class _Fitter:
             return self._penalised(basis, varimax(basis), None, pool.during(0.05, 1))
         basis = quieter_basis(self.bic.spectrum, basis, self.options.lags)
         first = self._penalised(basis, varimax(basis), None, pool.during(0.05, 0.7))
-        return self._refined(first, False, pool.during(0.7, 1))
+        return self._refined(first, None, pool.during(0.7, 1))
 
     def after(self, earlier: Earlier, pool: ThreadPool) -> Estimate:
         """The carried fit, unless a fresh one is clearly better, or the only one."""
@@ -110,15 +110,17 @@ class _Fitter:
         space, refined = self.space, self.options.method == "refined"
         loadings = carrying.with_added_series(earlier, self.sample.values)
         basis = carrying.nearest_basis(loadings, space.basis, space.spare, space.eigenvalues)
-        start, intact = carrying.carried_start(loadings, basis)
+        start = carrying.carried_start(loadings, basis)
         first = self._penalised(
             basis, start, earlier.penalties, pool.during(0, 0.5 if refined else 1)
         )
         if not refined:
             return first
-        settled = earlier.refined and intact
-        first = replace(first, loadings=loadings) if settled else first
-        return self._refined(first, settled, pool.during(0.5, 1))
+        if earlier.refined and len(loadings) == len(basis):
+            return self._refined(
+                replace(first, loadings=loadings), earlier.known, pool.during(0.5, 1)
+            )
+        return self._refined(first, None, pool.during(0.5, 1))
 
     def _penalised(
         self, basis: Floats, start: Floats, penalties: tuple[float, float] | None, pool: ThreadPool
@@ -132,12 +134,15 @@ class _Fitter:
         found = self._estimate(loadings, tuning, assignment if groupings else None)
         return replace(found, converged=not best.unconverged, notices=found.notices + doubts)
 
-    def _refined(self, first: Estimate, settled: bool, pool: ThreadPool) -> Estimate:
+    def _refined(self, first: Estimate, settled: Flags | None, pool: ThreadPool) -> Estimate:
         (r, p), sample = first.loadings.shape, self.sample
         groups = np.array(sample.groupings or [np.zeros(p, np.int64)])[first.assignment]
-        loadings, probabilities, errors = refine(
-            sample.values, sample.blank, first.loadings, groups, settled, pool
+        found = refine(
+            sample.values, sample.blank, first.loadings, groups, settled, pool.during(0, 0.7)
         )
+        if settled is None:
+            found = restarted(found, self.bic.spectrum, sample.blank, groups, pool.during(0.7, 1))
+        loadings = found.loadings
         if np.linalg.matrix_rank(loadings, 1e-6) < r:
             raise FitError(
                 "too_many_factors",
@@ -147,8 +152,8 @@ class _Fitter:
             first,
             loadings=loadings,
             tuning=first.tuning.model_copy(update={"bic": self.bic.of(loadings)}),
-            probabilities=probabilities,
-            standard_errors=errors,
+            probabilities=found.probabilities,
+            standard_errors=found.standard_errors,
         )
 
     def _estimate(

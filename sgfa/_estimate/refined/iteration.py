@@ -7,12 +7,14 @@ where Q is sparse and W, which carries the noise that series share, is dense. Ea
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.masked import solve_rows
+from sgfa._compute.masked import Blanks
 from sgfa._compute.thread_pool import ThreadPool
+from sgfa._estimate.refined.autocorrelation import variance_inflation
 from sgfa._estimate.refined.inclusion import BASE_WEIGHTS, update_odds
 from sgfa._estimate.refined.noise import shared_noise
 from sgfa._estimate.refined.posterior import summarise
@@ -21,6 +23,8 @@ from sgfa._schema.table import Flags, Floats, Integers
 
 _MOST_ROUNDS = 32
 _SETTLED_ROUNDS = 8
+_HOLD = math.log(19)  # in log odds: a settled loading changes at a probability of 0.05 or 0.95
+_INFLATION_ROUNDS = (0, 5, 11)  # at which the noise's autocorrelation is measured
 _TOLERANCE = 0.02  # root mean square change of the loadings, in standard errors
 _LEAST_NOISE = 0.1  # of the median share of noise, so that no one series becomes a factor
 # The first rounds take the data as less sure than they are. That smooths away the poor local optima
@@ -30,19 +34,27 @@ _WORK_PER_TASK = 2_000_000
 
 
 class Refined(NamedTuple):
-    """Each is factors by series."""
+    """The arrays are factors by series."""
 
     loadings: Floats
     probabilities: Floats
     standard_errors: Floats
+    shared_noises: int  # W's rank
+    inflation: float  # the median series' τ
 
 
 def refine(
-    sample: Floats, blank: Flags, start: Floats, groups: Integers, settled: bool, pool: ThreadPool
+    sample: Floats,
+    blank: Flags,
+    start: Floats,
+    groups: Integers,
+    settled: Flags | None,
+    pool: ThreadPool,
 ) -> Refined:
     """`start` holds the first fit's loadings, and `groups` the series' groups for each factor.
 
-    A `settled` start is an earlier result of this method, which needs no annealing.
+    If the start is an earlier result of this method, `settled` marks the series that it had. It
+    needs no annealing then, and their loadings stay zero, or not, until that is clearly wrong.
     """
     r, p = start.shape
     factors = sample @ np.linalg.solve(start @ start.T, start).T
@@ -55,25 +67,33 @@ def refine(
     slab = np.maximum((rows.mean**2).mean(axis=0), 1e-12)
     weights = np.tile(BASE_WEIGHTS, (r, 1))
     width = max(16, _WORK_PER_TASK // (k + 4) ** 3)
-    blocks = [Rows._make(field[j : j + width] for field in rows) for j in range(0, p, width)]
+    parts = [slice(j, j + width) for j in range(0, p, width)]
+    blocks = [(Rows._make(field[part] for field in rows), Blanks(blank.T[part])) for part in parts]
+    by_period = Blanks(blank) if blank.any() else None
     team = pool if len(blocks) > 1 else pool.serial()
-    rounds = _SETTLED_ROUNDS if settled else _MOST_ROUNDS
+    rounds = _MOST_ROUNDS if settled is None else _SETTLED_ROUNDS
+    held = np.where(start.T, _HOLD, -_HOLD) * (0.0 if settled is None else settled[:, None])
+    rows.odds[:] = held
     for turn in range(rounds):
         pool.report(turn / rounds, "refining")
         before = rows.mean[:, :r].copy()
         if turn > 1:  # the sites need two rounds to take hold
-            scores = _score(known, blank, rows, scores)
+            scores = _score(known, by_period, rows, scores)
             np.matmul(known.T, scores.values, out=rows.moments)
-        heat = 1.0 if settled else max(1.0, _HEAT * _COOLING**turn)
+        if turn in _INFLATION_ROUNDS:
+            _inflate(rows, variance_inflation(known, blank, scores.values, rows.mean)[:, :r])
+        heat = max(1.0, _HEAT * _COOLING**turn) if settled is None else 1.0
         share = team.during(turn / rounds, (turn + 1) / rounds)
         list(share.map(functools.partial(update, scores, slab, heat), blocks, "refining"))
         _bound_noise(rows)
         update_odds(rows.evidence, groups, weights, rows.odds)
+        rows.odds[:] += held
         slab = _slab(rows, slab)
         change = np.mean((rows.mean[:, :r] - before) ** 2 / rows.cavity_variance)
         if heat == 1 and change < _TOLERANCE**2:
             break
-    return Refined(*summarise(rows, scores, slab))
+    inflation = float(np.median(rows.inflation))
+    return Refined(*summarise(rows, scores, slab, held), k - r, inflation)
 
 
 def _first_rows(known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
@@ -82,10 +102,11 @@ def _first_rows(known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
     moments = known.T @ scores.values
     mean = moments @ np.linalg.pinv(scores.gram, 1e-10, hermitian=True)
     rows = Rows(
-        blank=np.ascontiguousarray(blank.T if blank.any() else blank.T[:, :0]),
         size=size,
         squares=squares,
         moments=moments,
+        inflation=np.ones(p),
+        own_inflation=np.ones((p, r)),
         odds=np.zeros((p, r)),
         noise=(squares - (mean * moments).sum(axis=1)) / size,
         precision=np.tile(1 / np.maximum((mean**2).mean(axis=0), 1e-12), (p, 1)),
@@ -100,7 +121,7 @@ def _first_rows(known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
     return rows
 
 
-def _score(known: Floats, blank: Flags, rows: Rows, last: Scores) -> Scores:
+def _score(known: Floats, blanks: Blanks | None, rows: Rows, last: Scores) -> Scores:
     """The scores' posterior, with their own covariance in the last round as the prior."""
     k = len(last.gram)
     root = np.linalg.cholesky(last.gram / len(known) + last.doubt + 1e-9 * np.eye(k))
@@ -108,10 +129,8 @@ def _score(known: Floats, blank: Flags, rows: Rows, last: Scores) -> Scores:
     weighted = loadings / rows.noise[:, None]
     doubt = np.linalg.inv(weighted.T @ loadings + np.eye(k))
     moments = known @ weighted
-    if rows.blank.size:
-        values = (
-            solve_rows(loadings, 1 / rows.noise, blank, moments, np.ones_like(moments)) @ root.T
-        )
+    if blanks is not None:
+        values = blanks.solve(loadings, 1 / rows.noise, moments, np.ones_like(moments)) @ root.T
     else:
         values = moments @ (doubt @ root.T)
     doubt = root @ doubt @ root.T
@@ -120,6 +139,11 @@ def _score(known: Floats, blank: Flags, rows: Rows, last: Scores) -> Scores:
     scale = np.sqrt(gram.diagonal() / len(known) + doubt.diagonal())
     both = scale[:, None] * scale
     return Scores(values / scale, doubt / both, gram / both)
+
+
+def _inflate(rows: Rows, tau: Floats) -> None:
+    rows.inflation[:] = np.exp(np.log(tau).mean(axis=1))
+    rows.own_inflation[:] = tau / rows.inflation[:, None]
 
 
 def _bound_noise(rows: Rows) -> None:

@@ -43,10 +43,14 @@ def _components(residuals: Floats, n_factors: int, pool: ThreadPool) -> tuple[Fl
     spectrum = Spectrum(residuals, pool)
     values, scores = spectrum.principal_components(most + 1)
     heights, left = list[float](), spectrum.sum_of_squares
+    lagged = float(np.vdot(residuals[1:], residuals[:-1]))
     for count, value in enumerate(values[:most]):
-        edge = max(left * ((n - count) ** -0.5 + (p - count) ** -0.5) ** 2, 1e-6)
+        rho = min(max(lagged / max(left, 1e-300), 0.0), 0.9)
+        periods = (n - count) * (1 - rho) / (1 + rho)  # autocorrelated ones are worth fewer
+        edge = max(left * (periods**-0.5 + (p - count) ** -0.5) ** 2, 1e-6)
         if value <= _MARGIN * edge:
             break
         heights.append(value / edge)
         left -= value
+        lagged -= float(scores[1:, count] @ scores[:-1, count])
     return scores[:, : len(heights)], np.array(heights)

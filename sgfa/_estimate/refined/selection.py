@@ -9,13 +9,11 @@ stays honest when the factors are correlated, as persistent ones are in a short 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from sgfa._compute.jit import kernel, subkernel
+from sgfa._compute.jit import in_place_kernel, subkernel
 from sgfa._compute.linear import add_multiple, invert, subtract_outer
-from sgfa._compute.masked import observed_gram
-from sgfa._compute.simd import WIDTH, fma, load, padded, splat, store, total
-from sgfa._schema.table import Flags, Floats
+from sgfa._compute.masked import Blanks
+from sgfa._compute.simd import WIDTH, aligned_zeros, fma, load, splat, store, total
+from sgfa._schema.table import Flags, Floats, Integers
 
 _DAMPING = 0.7
 _MOST_BLUR = 0.2  # of the slab: with more, a weak factor would melt away
@@ -33,10 +31,11 @@ class Scores(NamedTuple):
 class Rows(NamedTuple):
     """One row for each series. `update` changes the fields from `noise` on."""
 
-    blank: Flags  # by periods; no columns if the sample is complete
     size: Floats  # the number of values
     squares: Floats
     moments: Floats  # Σ x_t scores_t
+    inflation: Floats  # τ, by which autocorrelated noise multiplies the likelihood's variance
+    own_inflation: Floats  # for each factor: its own τ over that one
     odds: Floats  # the prior log odds that each loading is not zero
     noise: Floats  # ψ
     precision: Floats  # of the sites, for all scores
@@ -48,31 +47,51 @@ class Rows(NamedTuple):
     probability: Floats
 
 
-@kernel
-def update(scores: Scores, slab: Floats, heat: float, rows: Rows) -> None:
+def update(scores: Scores, slab: Floats, heat: float, block: tuple[Rows, Blanks]) -> None:
     """One round for every site, and for each series' noise variance.
 
     `heat` multiplies the cavities' variances when loadings are told from zero.
     """
-    k, r = len(slab), rows.odds.shape[1]
-    n = padded(k)
-    observed, weights = np.empty((k, k)), np.ones(len(scores.values))
-    gram, covariance = np.zeros((k, n)), np.zeros((k, n))
-    mean, scratch = np.zeros(n), np.zeros(n)
-    for j in range(len(rows.size)):
-        if j == 0 or rows.blank.shape[1]:
-            observed_gram(scores.values, weights, rows.blank[j], scores.gram, observed)
-            for a in range(k):
-                for b in range(k):
-                    gram[a, b] = observed[a, b] + rows.size[j] * scores.doubt[a, b]
+    (rows, blanks), (n, k) = block, scores.values.shape
+    values, matrices = aligned_zeros(n, k), aligned_zeros(5 * k + 2, k)
+    values[:, :k], matrices[:k, :k], matrices[k : 2 * k, :k] = scores
+    update_rows(*blanks.steps, values, slab, heat, rows, matrices)
+
+
+@in_place_kernel
+def update_rows(
+    order: Integers,
+    restarts: Flags,
+    ends: Integers,
+    cases: Integers,
+    signs: Floats,
+    values: Floats,
+    slab: Floats,
+    heat: float,
+    rows: Rows,
+    work: Floats,
+) -> None:
+    """`work` starts with the scores' doubt and their Gram matrix."""
+    k, n = len(slab), work.shape[1]
+    observed, gram, covariance = work[2 * k : 3 * k], work[3 * k : 4 * k], work[4 * k : 5 * k]
+    mean, scratch = work[5 * k], work[5 * k + 1]
+    for turn in range(len(order)):
+        j = order[turn]
+        if restarts[turn]:
+            for i in range(0, k * n, WIDTH):
+                store(observed, i, load(work, k * n + i))
+        for step in range(ends[turn], ends[turn + 1]):
+            subtract_outer(observed, -signs[step], values[cases[step]])
+        for i in range(0, k * n, WIDTH):
+            store(gram, i, fma(load(work, i), rows.size[j], load(observed, i)))
         _posterior(rows, j, slab, gram, covariance, mean, scratch)
-        for a in range(r):
+        for a in range(rows.odds.shape[1]):
             _update_site(rows, j, a, slab[a], heat, covariance, mean, scratch)
-        subtract_outer(covariance, -1.0, mean)  # now the second moments
+        subtract_outer(covariance, -rows.inflation[j], mean)  # now τ times the second moments
         explained = splat(0.0)
         for i in range(0, k * n, WIDTH):
             explained = fma(load(gram, i), load(covariance, i), explained)
-        left = rows.squares[j] + total(explained)
+        left = rows.squares[j] + total(explained) / rows.inflation[j]
         for a in range(k):
             left -= 2 * mean[a] * rows.moments[j, a]
             rows.mean[j, a] = mean[a]
@@ -90,7 +109,7 @@ def _posterior(
     scratch: Floats,
 ) -> None:
     """Set `covariance` and `mean`, given the sites as they stand."""
-    (k, n), weight = gram.shape, 1 / rows.noise[j]
+    (k, n), weight = gram.shape, 1 / (rows.noise[j] * rows.inflation[j])
     for i in range(0, k * n, WIDTH):
         store(covariance, i, load(gram, i) * weight)
     for a in range(k):
@@ -122,10 +141,11 @@ def _update_site(
     v = 1 / max(1 / own - precision, 1e-6 / slab)
     m = v * (mean[a] / own - shift)
     kept = slab / (slab + v)
-    blurred = max(v, min(heat * v, _MOST_BLUR * slab))
+    doubt = v * rows.own_inflation[j, a]
+    blurred = max(doubt, min(heat * v, _MOST_BLUR * slab))
     evidence = 0.5 * (m * m * slab / (blurred * (slab + blurred)) - math.log1p(slab / blurred))
     alpha = 1 / (1 + math.exp(min(-evidence - rows.odds[j, a], 700.0)))
-    rows.cavity_mean[j, a], rows.cavity_variance[j, a] = m, v
+    rows.cavity_mean[j, a], rows.cavity_variance[j, a] = m, doubt
     rows.evidence[j, a], rows.probability[j, a] = evidence, alpha
 
     spread = alpha * kept * (v + (1 - alpha) * kept * m * m)

@@ -42,6 +42,20 @@ def test_probabilities_and_standard_errors_mean_what_they_say():
     assert (claimed == (probability >= 0.5)).all()
 
 
+@pytest.mark.parametrize("design", ["autocorrelated noise", "own autocorrelations"])
+def test_the_doubts_allow_for_autocorrelated_noise(design):
+    draws = [robustness.measure(design, (200, 100), seed)[1] for seed in range(12)]
+    probability, real, claimed, covered = np.hstack(draws)
+    assert 0.88 < covered[claimed == 1].mean() < 0.98
+    assert real[probability > 0.9].mean() > 0.97
+
+
+def test_autocorrelated_shared_noise_seldom_takes_a_factors_place_in_a_short_sample():
+    draws = [robustness.measure("autocorrelated noise", (60, 50), seed)[0] for seed in range(16)]
+    plain, refined = np.mean(draws, axis=0)
+    assert refined < 0.6 * plain
+
+
 @pytest.mark.parametrize("grouped", [True, False])
 def test_refined_finds_many_factors(grouped):
     rng = np.random.default_rng(0)
