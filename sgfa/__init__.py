@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sgfa._python.forecast import Forecast
     from sgfa._python.functions import backtest, fit, load
     from sgfa._python.model import Model
+    from sgfa._python.news import News
     from sgfa._read import read_table
     from sgfa._simulate import simulate
 
@@ -25,6 +26,7 @@ __all__ = [
     "Job",
     "LimitError",
     "Model",
+    "News",
     "ServiceError",
     "SgfaError",
     "backtest",
@@ -46,6 +48,7 @@ if not TYPE_CHECKING:
             "_python.forecast": ["Forecast"],
             "_python.functions": ["backtest", "fit", "load"],
             "_python.model": ["Model"],
+            "_python.news": ["News"],
             "_read": ["read_table"],
             "_simulate": ["simulate"],
         },

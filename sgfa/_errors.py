@@ -1,6 +1,7 @@
 """The exception tree. Every error has a stable `code` and a message that says what to change."""
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Iterable, Sequence
 from typing import SupportsInt
 
 
@@ -33,7 +34,27 @@ def counted(count: SupportsInt, one: str, many: str | None = None) -> str:
     return f"{int(count):,} {one if int(count) == 1 else many or one + 's'}"
 
 
+def shortened(text: object, longest: int = 80) -> str:
+    """A long text without its middle, since long names mostly differ at their ends."""
+    shown, tail = str(text), longest // 3
+    return shown if len(shown) <= longest else f"{shown[: longest - tail - 1]}…{shown[-tail:]}"
+
+
 def name_some(names: Sequence[object], most: int = 8) -> str:
-    """Quote the first few names for a message, and count the rest."""
-    shown = ", ".join(repr(str(name)[:80]) for name in names[:most])
+    """Quote the first few names, at a length that tells them apart, and count the rest."""
+    texts = [shortened(name) for name in names[:most]]
+    if len(set(texts)) < len(texts):
+        texts = [shortened(name, 500) for name in names[:most]]
+    shown = ", ".join(map(repr, texts))
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def refuse_unknown_series(
+    who: str, names: Iterable[str], series: Sequence[str], where: str = "data"
+) -> None:
+    if unknown := sorted({*names} - {*series}):
+        nearest = difflib.get_close_matches(unknown[0][:80], series[:5000], n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else "Use the data's column names."
+        raise InputError(
+            "unknown_series", f"{who} names {name_some(unknown)}, not in the {where}. {hint}"
+        )

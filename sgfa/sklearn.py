@@ -13,7 +13,7 @@ except ImportError as error:
     message = 'sgfa.sklearn needs scikit-learn 1.6 or later: pip install "scikit-learn>=1.6".'
     raise ImportError(message) from error
 
-from sgfa._forecast.state import restore_state
+from sgfa._forecast.iterated.state import restore_state
 from sgfa._limits import LOCAL_LIMITS
 from sgfa._prepare.prepared import LEAST_PERIODS
 from sgfa._python.functions import fit
@@ -90,7 +90,9 @@ class SparseGroupFactors(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         unnamed = [f"x{j}" for j in range(values.shape[1])]
         names = list(getattr(self, "feature_names_in_", unnamed))
         frame = pd.DataFrame(values, pd.RangeIndex(len(values), name=_ROWS), names)
-        self.model_ = fit(frame, **self.get_params(deep=False), **_PLAIN, horizon=0)
+        self.model_ = fit(
+            frame, **self.get_params(deep=False), **_PLAIN, horizon=0, forecaster="var"
+        )
 
         forecaster = restore_state(self.model_._result)[0]
         series = read_panel(frame, ReadOptions.parse(_PLAIN), LOCAL_LIMITS).series  # tidied names

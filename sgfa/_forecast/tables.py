@@ -1,61 +1,78 @@
-"""Forecasts and nowcasts as tables."""
+"""An outlook's forecasts and nowcasts as tables."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from sgfa._forecast.forecaster import Forecaster, Position
-from sgfa._forecast.levels import spread_levels
-from sgfa._schema.forecasts import ForecastTables, Interval, Prediction
-from sgfa._schema.loadings import factor_names
-from sgfa._schema.table import Floats, Label, Table
-
-NOWCAST_PERIODS = 12
+from sgfa._forecast.outlook import NOWCAST_PERIODS, Path
+from sgfa._forecast.projection.gaps import last_seen
+from sgfa._schema.forecasts import Interval, Prediction
+from sgfa._schema.table import Floats, Integers, Label, Table
 
 
-def forecast_tables(
-    forecaster: Forecaster,
-    position: Position,
-    future: list[Label],
-    series: list[str],
-    levels: list[float],
-) -> ForecastTables | None:
-    if not future:
-        return None
+def bands_of(path: Path, first: int) -> Floats:
+    """From period `first` on: the mean, then each interval's lower and upper end."""
+    ends = (end for k in range(len(path.below)) for end in path.interval(k, first))
+    return np.array([path.in_input_units(first=first), *ends])
 
-    def table(values: Floats) -> Table:
-        return Table.of(values, future, series)
 
-    def interval(level: float, lower: Floats, upper: Floats) -> Interval:
-        return Interval(level=plain_level(level), lower=table(lower), upper=table(upper))
+def on_rows(paths: Sequence[Path], bands: Sequence[Floats], rows: Integers) -> Floats:
+    """`bands` end with their paths. A slower series stands in the last row of each own period."""
+    n_series = sum(len(path.columns) for path in paths)
+    result = np.full((len(bands[0]), len(rows), n_series), np.nan)
+    for path, values in zip(paths, bands, strict=True):
+        ends = path.periods.last[len(path.periods.last) - values.shape[1] :]
+        _, here, there = np.intersect1d(rows, ends, return_indices=True)
+        result[:, here[:, None], path.columns] = values[:, there]
+    return result
 
-    path = forecaster.predict(position, len(future))
-    single, summed = forecaster.deviations(position, len(future))
-    widths = dict(zip(levels, forecaster.half_widths(position, levels), strict=True))
-    return ForecastTables(
-        mean=table(path.levels),
-        intervals=[
-            interval(level, *spread_levels(forecaster.codes, path.levels, width * summed))
-            for level, width in widths.items()
-        ],
-        transformed=Prediction(
-            mean=table(path.transformed),
-            intervals=[
-                interval(
-                    level, path.transformed - width * single, path.transformed + width * single
-                )
-                for level, width in widths.items()
-            ],
-        ),
-        factors=Table.of(path.factors, future, factor_names(path.factors.shape[1])),
+
+def bands_on_rows(paths: Sequence[Path], rows: Integers) -> Floats:
+    firsts = [int(np.searchsorted(path.periods.last, rows[0])) for path in paths]
+    return on_rows(paths, [bands_of(*pair) for pair in zip(paths, firsts, strict=True)], rows)
+
+
+def prediction(
+    bands: Floats, periods: list[Label], series: list[str], levels: list[float]
+) -> Prediction:
+    mean, *ends = (Table.of(values, periods, series) for values in bands)
+    intervals = [
+        Interval(level=plain_level(level), lower=lower, upper=upper)
+        for level, lower, upper in zip(levels, ends[::2], ends[1::2], strict=True)
+    ]
+    return Prediction(mean=mean, intervals=intervals)
+
+
+def slower_predictions(
+    paths: Sequence[Path], n_rows: int, series: list[str], levels: list[float]
+) -> dict[str, Prediction]:
+    """From the first period that one of the series lacks, to the one that holds the last row."""
+    result = {}
+    for path in paths[1:]:
+        lacking = int(last_seen(~np.isnan(path.published))[-1].min()) + 1
+        estimated = np.flatnonzero(np.isnan(path.adjusted).any(axis=1)).max(initial=-1) + 1
+        stop = int(np.searchsorted(path.periods.last, n_rows - 1)) + 1
+        first, names = min(max(lacking, estimated), stop - 1), [series[j] for j in path.columns]
+        found = prediction(
+            bands_of(path, first)[:, : stop - first], path.periods.labels[first:stop], names, levels
+        )
+        result[str(path.calendar.frequency)] = found
+    return result
+
+
+def nowcast_prediction(
+    paths: Sequence[Path], n_past: int, series: list[str], levels: list[float]
+) -> Prediction | None:
+    """Those of the last periods that had blanks."""
+    blank = np.concatenate(
+        [path.periods.last[np.isnan(path.published).any(axis=1)] for path in paths]
     )
-
-
-def nowcast_table(
-    observed: Floats, filled: Floats, periods: list[Label], series: list[str]
-) -> Table | None:
-    """Those of the last periods that had blanks. The arguments need only end together."""
-    recent = np.arange(-min(NOWCAST_PERIODS, len(filled)), 0)
-    rows = recent[np.isnan(observed[recent]).any(axis=1)]
-    return Table.of(filled[rows], [periods[t] for t in rows], series) if len(rows) else None
+    rows = np.intersect1d(blank, np.arange(n_past)[-NOWCAST_PERIODS:])
+    if not len(rows):
+        return None
+    return prediction(
+        bands_on_rows(paths, rows), [paths[0].periods.labels[t] for t in rows], series, levels
+    )
 
 
 def plain_level(level: float) -> int | float:

@@ -1,99 +1,66 @@
-"""Factors and forecasts from a stored model, with no refit."""
+"""Factors, nowcasts and forecasts from a stored model, with no refit."""
 
-import bisect
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from sgfa._errors import name_some
-from sgfa._forecast.forecaster import Forecaster, Path, Position
-from sgfa._forecast.state import LEAD, restore_state
-from sgfa._forecast.tables import forecast_tables, nowcast_table
+from sgfa._compute.thread_pool import one_blas_thread
+from sgfa._forecast.iterated.state import LEAD
+from sgfa._forecast.scenario import condition
 from sgfa._limits import Limits
-from sgfa._pipeline.newer_data.periods import after_history, place_periods
-from sgfa._pipeline.newer_data.series import read_new_data
-from sgfa._pipeline.request import check_forecast_size
-from sgfa._prepare.transforms import DIFFERENCES, transform
-from sgfa._schema.base import Notice
+from sgfa._pipeline.newer_data.scenario import fixed_cells, read_scenario
+from sgfa._pipeline.newer_data.splice import with_newer_data
+from sgfa._pipeline.option_checks import check_forecast_size
+from sgfa._pipeline.outlook_tables import ended_notices, outlook_tables
+from sgfa._pipeline.predictors import restore_predictor
+from sgfa._prepare.frequencies import periods_until
+from sgfa._prepare.transforms import DIFFERENCES
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.forecasts import ForecastResult
 from sgfa._schema.loadings import factor_names
 from sgfa._schema.options import ForecastOptions
-from sgfa._schema.panel import Panel
-from sgfa._schema.table import Floats, Table
-
-_SURPRISE = 10  # standard deviations
+from sgfa._schema.table import Table
 
 
 def forecast_from(
-    result: FitResult, data: Any, options: ForecastOptions, limits: Limits
+    result: FitResult, data: Any, options: ForecastOptions, limits: Limits, scenario: Any = None
 ) -> ForecastResult:
     """`data` is the whole history, only the new periods, anything between, or None."""
     horizon = result.options.horizon if options.horizon is None else options.horizon
     levels = result.options.levels if options.levels is None else options.levels
-    history, calendar = result.history, result.calendar
-    series = [str(name) for name in history.columns]
-    check_forecast_size(horizon, levels, len(series), limits)
-    forecaster, stored = restore_state(result)
-    if data is None:
-        sent = Panel(history.data[LEAD:], series, history.index[LEAD:], calendar)
-    else:
-        sent = place_periods(read_new_data(data, result, options, limits), result)
-    panel = after_history(sent, result)
-    transformed = transform(panel.values, forecaster.codes, series, panel.periods)
-    position, path = _follow(forecaster, stored, result, panel, transformed)
-
-    first = max(len(panel.periods) - len(sent.periods), DIFFERENCES[forecaster.codes].min())
-    future = calendar.following(panel.periods[-1], horizon)
-    return ForecastResult(
-        factors=Table.of(
-            path.factors[first:], panel.periods[first:], factor_names(result.n_factors)
-        ),
-        forecast=forecast_tables(forecaster, position, future, series, levels),
-        nowcast=nowcast_table(panel.values, path.levels, panel.periods, series),
-        warnings=panel.notices + _surprises(forecaster, result, replace(panel, values=transformed)),
-    )
-
-
-def _follow(
-    forecaster: Forecaster, stored: Position, result: FitResult, panel: Panel, transformed: Floats
-) -> tuple[Position, Path]:
-    """Go on from the stored position, which knows the periods that were not sent.
-
-    A panel that goes back to the fit's start, or ends before that position, stands on its own.
-    """
-    place = result.calendar.position
-    cut = bisect.bisect_right(panel.periods, place(result.history.index[LEAD - 1]), key=place)
-    start = result.factors.index[0]
-    alone = place(panel.periods[0]) < place(start) + (DIFFERENCES[forecaster.codes].min() == 0)
-    fresh = forecaster.begin()
-    if alone or cut == len(panel.periods):
-        return fresh, forecaster.observe(fresh, panel.values, transformed)
-    early = forecaster.observe(fresh, panel.values[:cut], transformed[:cut])
-    revised = panel.values[max(cut - LEAD, 0) : cut]
-    np.copyto(stored.anchor.levels[LEAD - len(revised) :], revised, where=~np.isnan(revised))
-    late = forecaster.observe(stored, panel.values[cut:], transformed[cut:])
-    return stored, Path(*(np.vstack(pair) for pair in zip(early, late, strict=True)))
-
-
-def _surprises(forecaster: Forecaster, result: FitResult, transformed: Panel) -> list[Notice]:
-    """New values in other units, or on another base, would otherwise pass without a word."""
-    place = result.calendar.position
-    first = bisect.bisect_right(transformed.periods, place(result.history.index[-1]), key=place)
-    dynamics = forecaster.dynamics
-    common = np.einsum(
-        "kj,kj->j", dynamics.factor_covariance @ dynamics.loadings, dynamics.loadings
-    )
-    spread = forecaster.scale * np.sqrt(common + dynamics.static_noise)
-    far = np.abs(transformed.values[first:] - forecaster.mean) > _SURPRISE * spread
-    names = [transformed.series[j] for j in np.flatnonzero(far.any(axis=0))]
-    if not names:
-        return []
-    period = transformed.periods[first + far.any(axis=1).argmax()]
-    message = (
-        f"New values of {name_some(names, 3)} lie over {_SURPRISE} standard "
-        f"deviations from the mean, first in {period}. Check that they are in the units of the "
-        "fit. If their past was revised, send it too."
-    )
-    return [Notice(code="surprising_values", message=message, series=names)]
+    check_forecast_size(horizon, levels, len(result.loadings.index), limits)
+    with one_blas_thread:
+        predictor = restore_predictor(result)
+        panel, n_sent = predictor.history, len(predictor.history.periods) - LEAD
+        if data is not None:
+            panel, n_sent = with_newer_data(result, predictor, data, options, limits)
+        needed, notices = horizon, panel.notices
+        if scenario is not None:
+            table = read_scenario(scenario, predictor, panel.periods[-1], limits)
+            needed = max(
+                horizon, periods_until(panel.calendar, panel.periods[-1], table.periods[-1]), 1
+            )
+            horizon, notices = (
+                needed if options.horizon is None else horizon,
+                notices + table.notices,
+            )
+            check_forecast_size(needed, levels, len(panel.series), limits)
+        outlook = predictor.outlook(panel, needed, levels)
+        paths = (
+            outlook.paths
+            if scenario is None
+            else condition(outlook, fixed_cells(table, outlook, panel.series))
+        )
+        first = max(len(panel.periods) - n_sent, DIFFERENCES[predictor.codes].min())
+        parts = [
+            (p.calendar.frequency, p.periods, p.published, [panel.series[j] for j in p.columns])
+            for p in outlook.paths
+        ]
+        known_last = {name: facts["last_period"] for name, facts in result.series.items()}
+        return ForecastResult(
+            **outlook_tables(predictor, outlook, paths, horizon, levels)._asdict(),
+            factors=Table.of(
+                predictor.factors(panel)[first:],
+                panel.periods[first:],
+                factor_names(result.n_factors),
+            ),
+            warnings=notices + ended_notices(parts, known_last),
+        )

@@ -10,17 +10,24 @@ import orjson
 from sgfa._compute.thread_pool import one_blas_thread
 from sgfa._errors import InputError, LimitError, SgfaError
 from sgfa._limits import Limits
+from sgfa._pipeline.delays import known_at, release_rows, resolve_delays
+from sgfa._pipeline.option_checks import (
+    check_forecast_size,
+    check_option_limits,
+    check_series_named,
+    settle_options,
+)
 from sgfa._prepare.feasibility import check_feasible
 from sgfa._prepare.prepared import LEAST_PERIODS, Prepared, prepare, require_periods
-from sgfa._prepare.transforms import resolve_codes, transform
-from sgfa._read import read_grouped_panel
-from sgfa._schema.base import Notice
+from sgfa._prepare.transforms import refuse_too_large, refuse_undefined, transform
+from sgfa._read import keyed_by_name, read_grouped_panel
 from sgfa._schema.fit_result import FitResult
-from sgfa._schema.options import DEFAULT_GAMMAS, BacktestOptions, FitOptions
+from sgfa._schema.options import BacktestOptions, FitOptions
 from sgfa._schema.panel import Panel
 from sgfa._schema.previous import Previous
+from sgfa._schema.table import Integers
 
-_FORMAT = 1
+_FORMAT = 2
 _SIZE_BYTES = 8
 
 
@@ -34,17 +41,34 @@ class Request:
 
     @functools.cached_property
     def prepared(self) -> Prepared:
+        earlier = self.previous.codes if self.previous else {}
+        strict = not isinstance(self.options, BacktestOptions)
         with one_blas_thread:  # once woken, its threads would spin beside the fit's
-            prepared = prepare(self.panel, self.options)
+            prepared = prepare(self.panel, self.options, earlier, strict)
             check_feasible(prepared, self.options)
         return prepared
 
-    def until(self, end: int) -> Self:
-        """The same request, knowing only the first `end` periods."""
-        known = replace(
-            self.panel, values=self.panel.values[:end], periods=self.panel.periods[:end]
+    @property
+    def resolved_options(self) -> FitOptions:
+        """With each series' transform spelled out, if any has one."""
+        codes, given = self.prepared.all_codes, self.options.transforms
+        named = dict(zip(self.panel.series, codes.tolist(), strict=True))
+        plain = None if given is None else "none"
+        return self.options.model_copy(
+            update={"transforms": named if self.panel.codes or (codes != 1).any() else plain}
         )
-        return replace(self, panel=known)
+
+    @functools.cached_property
+    def released(self) -> Integers | None:
+        return (
+            release_rows(self.panel, self.options)
+            if isinstance(self.options, BacktestOptions)
+            else None
+        )
+
+    def until(self, end: int) -> Self:
+        """The same request, knowing only what was published after the first `end` periods."""
+        return replace(self, panel=known_at(self.panel, end, self.released))
 
     def to_bytes(self) -> bytes:
         """The length of a JSON header, the header, and the values as little-endian doubles."""
@@ -68,7 +92,7 @@ class Request:
     def from_bytes(cls, stored: bytes) -> Self:
         start = _SIZE_BYTES + int.from_bytes(stored[:_SIZE_BYTES], "little")
         header = orjson.loads(stored[_SIZE_BYTES:start])
-        if header["format"] != _FORMAT:
+        if header["format"] > _FORMAT:
             message = f"The job was stored in format {header['format']}. Upgrade the workers."
             raise SgfaError("unknown_format", message)
         panel = Panel.from_header(header, np.frombuffer(stored, "<f8", offset=start))
@@ -82,10 +106,11 @@ def read_request(
     data: Any, groups: Any, options: FitOptions, limits: Limits, previous: FitResult | None = None
 ) -> Request:
     """Read the input, and refuse all that can be refused without fitting."""
-    _check_option_limits(options, limits)
+    check_option_limits(options, limits)
     panel, groupings = read_grouped_panel(data, groups, options, limits)
-    options, settled = _settle(options, len(groupings))
-    _check_option_limits(options, limits)
+    options = keyed_by_name(options, panel.frame_style)
+    options, settled = settle_options(options, len(groupings))
+    check_option_limits(options, limits)
     check_forecast_size(options.horizon, options.levels, len(panel.series), limits)
     panel = replace(panel, notices=panel.notices + settled)
     request = Request(
@@ -93,74 +118,10 @@ def read_request(
     )
     if isinstance(options, BacktestOptions):
         return _check_backtest(request, options, limits)
-    _ = request.prepared
+    check_series_named(options, panel.series, request.prepared)
+    if request.previous:
+        request.previous.require_shared_series(request.prepared.series)
     return request
-
-
-def with_codes(options: FitOptions, panel: Panel) -> tuple[FitOptions, list[Notice]]:
-    """The options with each series' transform spelled out, if any has one."""
-    codes, notices = resolve_codes(panel, options)
-    named = dict(zip(panel.series, codes.tolist(), strict=True))
-    transforms = named if panel.codes or (codes != 1).any() else None
-    return options.model_copy(update={"transforms": transforms}), notices
-
-
-def check_forecast_size(horizon: int, levels: list[float], n_series: int, limits: Limits) -> None:
-    _at_most("horizon", horizon, limits.max_horizon)
-    cells = 2 * horizon * n_series * (1 + 2 * len(levels))
-    if cells > limits.max_cells:
-        raise LimitError(
-            "too_many_cells",
-            f"The forecast and its intervals would hold {cells:,} values, and the limit is "
-            f"{limits.max_cells:,}. Lower horizon, or ask for fewer levels.",
-        )
-
-
-def _check_option_limits(options: FitOptions, limits: Limits) -> None:
-    _at_most("horizon", options.horizon, limits.max_horizon)
-    if options.n_factors != "auto":
-        _at_most("n_factors", options.n_factors, limits.max_factors)
-    for name, grid in ("lambda1", options.lambda1), ("lambda2", options.lambda2):
-        if isinstance(grid, list):
-            _at_most(f"the length of {name}", len(grid), limits.max_grid)
-    if isinstance(options, BacktestOptions):
-        _at_most("origins", options.origins, limits.max_origins)
-
-
-def _at_most(name: str, value: int, most: int) -> None:
-    if value > most:
-        message = f"The limit on {name} is {most:,}, and {value:,} was asked for. Lower it."
-        raise LimitError("option_over_limit", message)
-
-
-def _settle(options: FitOptions, n_groupings: int) -> tuple[FitOptions, list[Notice]]:
-    """Fill in the defaults that depend on other options, or on the groups."""
-    gamma, group_gamma = DEFAULT_GAMMAS.get(options.penalty, (None, None))
-    update: dict[str, Any] = {
-        "gamma": options.gamma or gamma,
-        "group_gamma": options.group_gamma or group_gamma,
-    }
-    notices = []
-    if n_groupings > 1:
-        if options.n_factors not in ("auto", n_groupings):
-            raise InputError(
-                "grouping_count",
-                f"There are {n_groupings} groupings for {options.n_factors} factors. "
-                "Give one grouping for all factors, or one for each.",
-            )
-        update["n_factors"] = n_groupings
-    if not n_groupings and options.method == "sparsegroup":
-        update["method"] = "sparse"
-        message = 'No groups were given, so the method is "sparse".'
-        notices.append(Notice(code="no_groups", message=message))
-    settled = options.model_copy(update=update)
-    ungrouped = not n_groupings or settled.method in ("eigen", "sparse")
-    unused = {"lambda1": settled.method == "eigen", "lambda2": ungrouped}
-    for name, idle in unused.items():
-        if idle and getattr(options, name):
-            message = f"The option {name} has no effect here: this fit has no such penalty."
-            notices.append(Notice(code="option_unused", message=message))
-    return settled, notices
 
 
 def _check_backtest(request: Request, options: BacktestOptions, limits: Limits) -> Request:
@@ -181,17 +142,26 @@ def _check_backtest(request: Request, options: BacktestOptions, limits: Limits) 
             "Lower origins or horizon.",
         )
     first = n_periods - options.origins
-    fixed, notices = with_codes(options, request.until(first).panel)
-    request = replace(request, options=fixed, panel=replace(panel, notices=panel.notices + notices))
-    scored = transform(panel.values, resolve_codes(panel, fixed)[0], panel.series, panel.periods)
-    if np.isnan(scored[first:]).all():
-        message = f"The last {options.origins} periods have no values to forecast. Raise origins."
-        raise InputError("nothing_to_score", message)
+    refuse_too_large(panel.values, panel.series, panel.periods)
+    request = replace(
+        request, options=options.model_copy(update={"delays": resolve_delays(panel, options)})
+    )
+    earliest = request.until(first)
     try:
-        _ = request.until(first).prepared
+        prepared = earliest.prepared
+        refuse_undefined(earliest.panel.values, prepared.all_codes, panel.series, panel.periods)
     except InputError as error:
+        if error.code in ("unknown_series", "invalid_transform"):
+            raise
         message = (
             f"At the first origin, {panel.periods[first]} (fewer origins start later): {error}"
         )
         raise InputError(error.code, message) from None
-    return request
+    check_series_named(options, panel.series, prepared)
+    if np.isnan(transform(panel.values, prepared.all_codes)[first:]).all():
+        message = f"The last {options.origins} periods have no values to forecast. Raise origins."
+        raise InputError("nothing_to_score", message)
+    fixed = earliest.resolved_options
+    fixed = fixed.model_copy(update={"transforms": fixed.transforms or "none"})
+    notices = [notice for notice in prepared.notices if notice.code == "transforms_chosen"]
+    return replace(request, options=fixed, panel=replace(panel, notices=panel.notices + notices))

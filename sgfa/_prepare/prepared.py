@@ -1,13 +1,31 @@
 """Transform, screen, clean and scale a panel. None of this needs a compiled kernel."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sgfa._errors import InputError
+from sgfa._prepare.blocks import (
+    Block,
+    describe_blocks,
+    has_too_few_values,
+    split_blocks,
+    without_seasons,
+)
+from sgfa._prepare.codes import settle_codes
+from sgfa._prepare.frequencies import OwnPeriods
 from sgfa._prepare.outliers import replace_outliers
-from sgfa._prepare.screening import find_originals, measure_spread, screen
-from sgfa._prepare.transforms import DIFFERENCES, resolve_codes, rounding_error, transform
+from sgfa._prepare.screening import LEAST_VALUES, Spread, find_originals, measure_spread, screen
+from sgfa._prepare.transforms import (
+    DIFFERENCES,
+    refuse_too_large,
+    refuse_undefined,
+    rounding_error,
+    transform,
+    undefined,
+    undefined_notices,
+)
 from sgfa._schema.base import Notice
 from sgfa._schema.options import FitOptions
 from sgfa._schema.panel import Panel
@@ -23,7 +41,9 @@ class Prepared:
     kept: Integers  # columns of the panel
     series: list[str]  # of the kept
     codes: Integers  # of the kept
-    transformed: Floats  # every period by the kept, as observed
+    all_codes: Integers  # of the panel's series
+    blocks: list[Block]  # the kept by frequency, the panel's own first
+    transformed: Floats  # every period by the kept, without seasons; a slower value is repeated
     distinct: Integers  # positions among the kept
     source: Integers  # for each of the kept, its position among the distinct
     sample: Floats  # the distinct, from the first period with a value to the last; scaled
@@ -34,16 +54,53 @@ class Prepared:
     notices: list[Notice]
 
 
-def prepare(panel: Panel, options: FitOptions) -> Prepared:
+def prepare(
+    panel: Panel, options: FitOptions, earlier: Mapping[str, int], strict: bool
+) -> Prepared:
+    """Unless `strict`, a value that its code cannot take is blank, with a warning.
+
+    `earlier` has the codes of the previous model.
+    """
     require_periods(len(panel.periods), LEAST_PERIODS, "A fit")
-    codes, notices = resolve_codes(panel, options)
-    transformed = transform(panel.values, codes, panel.series, panel.periods)
-    spread = measure_spread(transformed)
-    rounding = np.fmax(rounding_error(panel.values, codes), 1e-100)
-    rounding = np.fmax(rounding, 16 * np.finfo(float).eps * np.abs(spread.median))
+    refuse_too_large(panel.values, panel.series, panel.periods)
+    blocks = split_blocks(panel, options)
+    adjusted = [without_seasons(b.values, b.scales, b.seasons, b.adjusted) for b in blocks]
+    codes, chosen, notices = settle_codes(
+        panel, options, [(b.columns, x) for b, x in zip(blocks, adjusted, strict=True)], earlier
+    )
+    for block in blocks:
+        names, labels = [panel.series[j] for j in block.columns], block.periods.labels
+        if (bad := undefined(block.values, codes[block.columns])).any() and not strict:
+            notices += undefined_notices(block.values, bad, names, labels)
+        elif bad.any():
+            refuse_undefined(block.values, codes[block.columns], names, labels)
+    parts = [(b.columns, b.periods, x) for b, x in zip(blocks, adjusted, strict=True)]
+    transformed = transform_blocks(parts, codes, len(panel.periods))
+    spread, rounding = _measure(transformed, panel.values, codes)
+    if (chosen and options.transforms is None) or any(block.seasons.cycles for block in blocks):
+        # A pure trend or season can still be forecast, so no default sets it aside.
+        lost = (spread.high - spread.low <= 1e3 * rounding) | (spread.size < LEAST_VALUES)
+        if lost.any():
+            codes = np.where(lost & chosen, 1, codes)
+            parts = [
+                (c, periods, np.where(lost[c], b.values, x))
+                for b, (c, periods, x) in zip(blocks, parts, strict=True)
+            ]
+            transformed = transform_blocks(parts, codes, len(panel.periods))
+            spread, rounding = _measure(transformed, panel.values, codes)
+    for block in blocks[1:]:
+        spread.size[has_too_few_values(block)] = 0
     n_periods = len(transformed) - DIFFERENCES[codes].min()
     empty = np.isnan(np.fmax.reduce(panel.values))
     kept, set_aside, screened = screen(spread, rounding, empty, panel.series, n_periods)
+    blocks = [block.among(kept) for block in blocks]
+    if len(kept) and not len(blocks[0].columns):
+        message = (
+            f"No {panel.calendar.frequency} series varies, and the others are slower. Send those "
+            "alone, in a table of their own periods."
+        )
+        raise InputError("too_few_series", message)
+    blocks = [block for block in blocks if len(block.columns)]
     if len(kept) < 2:
         why = " ".join(notice.message for notice in screened)
         message = f"A fit needs at least 2 series that vary, and the data has {len(kept)}. {why}"
@@ -57,7 +114,7 @@ def prepare(panel: Panel, options: FitOptions) -> Prepared:
     filled_rows = np.flatnonzero(~np.isnan(transformed).all(axis=1))
     require_periods(len(filled_rows), LEAST_PERIODS, "A fit")
     sample = transformed[filled_rows[0] : filled_rows[-1] + 1].take(distinct, axis=1)
-    notices += screened + repeated
+    notices += screened + describe_blocks(blocks, series) + repeated
     if filled_rows[-1] + 1 < len(transformed):
         message = (
             f"The periods after {panel.periods[filled_rows[-1]]} have no values. They count as "
@@ -68,11 +125,13 @@ def prepare(panel: Panel, options: FitOptions) -> Prepared:
     if options.outliers == "replace":
         names = [series[j] for j in distinct]
         notices += replace_outliers(sample, spread.of(distinct), rounding[kept][distinct], names)
-    mean, scale, unit = _scale(sample, spread.size[distinct], options.standardize)
+    mean, scale, unit = scale_sample(sample, spread.size[distinct], options.standardize)
     return Prepared(
         kept=kept,
         series=series,
         codes=codes[kept],
+        all_codes=codes,
+        blocks=blocks,
         transformed=transformed,
         distinct=distinct,
         source=source,
@@ -85,6 +144,25 @@ def prepare(panel: Panel, options: FitOptions) -> Prepared:
     )
 
 
+def transform_blocks(
+    parts: Sequence[tuple[Integers, OwnPeriods, Floats]], codes: Integers, n_rows: int
+) -> Floats:
+    """Each part is some columns, their own periods and their values in those."""
+    if len(parts) == 1:
+        return transform(parts[0][2], codes)[:n_rows]
+    result = np.empty((n_rows, len(codes)))
+    for columns, periods, values in parts:
+        result[:, columns] = periods.spread(transform(values, codes[columns]), n_rows)
+    return result
+
+
+def _measure(transformed: Floats, values: Floats, codes: Integers) -> tuple[Spread, Floats]:
+    """The series' spread, and how much of it rounding alone could cause."""
+    spread = measure_spread(transformed)
+    rounding = np.fmax(rounding_error(values, codes), 1e-100)
+    return spread, np.fmax(rounding, 16 * np.finfo(float).eps * np.abs(spread.median))
+
+
 def require_periods(have: int, need: int, who: str, remedy: str = "") -> None:
     if have < need:
         raise InputError(
@@ -94,7 +172,7 @@ def require_periods(have: int, need: int, who: str, remedy: str = "") -> None:
         )
 
 
-def _scale(sample: Floats, size: Integers, standardize: bool) -> tuple[Floats, Floats, float]:
+def scale_sample(sample: Floats, size: Integers, standardize: bool) -> tuple[Floats, Floats, float]:
     """Centre and scale in place. Even unstandardised data is brought near 1, by a shared unit."""
     blank = np.isnan(sample) if size.min() < len(sample) else np.zeros(0, int)
     sample[blank] = 0.0

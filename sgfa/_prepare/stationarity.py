@@ -3,6 +3,7 @@
 import numpy as np
 
 from sgfa._errors import counted, name_some
+from sgfa._prepare.scales import column_means, looks_like_rate
 from sgfa._schema.base import Notice
 from sgfa._schema.table import Flags, Floats, Integers
 
@@ -12,6 +13,8 @@ from sgfa._schema.table import Flags, Floats, Integers
 _WANDERS, _TRENDS = 26.0, 0.7
 _PLAINLY_WANDERS, _PLAINLY_TRENDS = 6.0, 0.9
 _SHARE_THAT_MATTERS = 0.25
+_SMOOTH_WALK = 0.06  # the variance of the changes over that of the values
+_SHORT = 100  # periods
 
 
 def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
@@ -29,13 +32,23 @@ def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
     return [Notice(code="non_stationary", message=message, series=names)] if names else []
 
 
+def looks_like_levels(values: Floats) -> Flags:
+    """A persistent series about zero can look like a walk, so one with both signs needs more."""
+    roughness, trend = _measure(values)
+    count = (~np.isnan(values)).sum(axis=0)
+    doubtful = (roughness < _WANDERS) | (trend > _TRENDS)
+    plain = (roughness < _SMOOTH_WALK * count) | ((trend > _PLAINLY_TRENDS) & (count > _SHORT))
+    return np.asarray(doubtful & (plain | (np.fmin.reduce(values) >= 0)))
+
+
 def choose_codes(values: Floats) -> Integers:
     """Difference each series until it looks stationary, in logs where those are likelier."""
     logs = np.log(np.where(np.fmin.reduce(values) > 0, values, 1.0))
     steps, log_steps = _steps(values), _steps(logs)
     # Box and Cox's comparison: the geometric mean puts the two variances in the same units.
-    in_levels = _mean(_centred(log_steps) ** 2) * np.exp(2 * _mean(logs))
-    logged = (in_levels > 0) & (in_levels < _mean(_centred(steps) ** 2))
+    in_levels = column_means(_centred(log_steps) ** 2) * np.exp(2 * column_means(logs))
+    logged = (in_levels > 0) & (in_levels < column_means(_centred(steps) ** 2))
+    logged &= ~looks_like_rate(values)
     once = _looks_non_stationary(values) | (logged & _looks_non_stationary(logs))
     roughness, trend = _measure(np.where(logged, log_steps, steps))
     twice = (roughness < _WANDERS / 2) | (trend > _TRENDS)
@@ -54,7 +67,7 @@ def _measure(values: Floats) -> tuple[Floats, Floats]:
     centred, steps = _centred(values), _steps(values)
     if blank.any():
         count = (~blank).sum(axis=0)
-        step_size = _mean(steps**2)
+        step_size = column_means(steps**2)
         centred[blank] = 0.0
         time_squares = time**2 @ ~blank - (time @ ~blank) ** 2 / np.maximum(count, 1)
     else:
@@ -79,13 +92,4 @@ def _steps(values: Floats) -> Floats:
 
 
 def _centred(values: Floats) -> Floats:
-    return values - _mean(values)
-
-
-def _mean(values: Floats) -> Floats:
-    """Of each column's values; 0 for a column with none."""
-    sums: Floats = values.sum(axis=0)
-    if not np.isnan(sums).any():
-        return sums / max(len(values), 1)
-    count = (~np.isnan(values)).sum(axis=0)
-    return np.asarray(np.nansum(values, axis=0) / np.maximum(count, 1))
+    return values - column_means(values)

@@ -3,14 +3,12 @@
 1 x,  2 Δx,  3 Δ²x,  4 log x,  5 Δ log x,  6 Δ² log x,  7 Δ(x_t / x_{t−1} − 1)
 """
 
-import difflib
 from collections.abc import Sequence
 from typing import get_args
 
 import numpy as np
 
-from sgfa._errors import InputError, name_some
-from sgfa._prepare.stationarity import choose_codes
+from sgfa._errors import InputError, name_some, refuse_unknown_series
 from sgfa._schema.base import Notice
 from sgfa._schema.options import FitOptions, Transform, TransformName
 from sgfa._schema.panel import Panel
@@ -21,23 +19,13 @@ DIFFERENCES = np.array([0, 0, 1, 2, 0, 1, 2, 2])  # by code: the periods that it
 _LARGEST = 1e70  # its fourth power, the scale of M, is still a double
 
 
-def resolve_codes(panel: Panel, options: FitOptions) -> tuple[Integers, list[Notice]]:
-    """Each series' code: from the options, else from the file, else 1."""
-    given = options.transforms
-    if given == "auto":
-        codes = choose_codes(panel.values)
-        changed = [panel.series[j] for j in np.flatnonzero(codes != 1)]
-        message = (
-            f"{len(changed)} series looked non-stationary, which calls for a difference. "
-            "The result's options list the code chosen for each."
-        )
-        return codes, [Notice(code="transforms_chosen", message=message, series=changed)] * bool(
-            changed
-        )
+def resolve_codes(panel: Panel, options: FitOptions) -> Integers:
+    """From the options, else from the file, else 1."""
+    given = None if options.transforms == "auto" else options.transforms
     if given is not None and not isinstance(given, dict):
-        return np.full(len(panel.series), _code(given)), []
-    _refuse_unknown_series(given or {}, panel.series)
-    by_name = panel.codes | {name: _code(code) for name, code in (given or {}).items()}
+        return np.full(len(panel.series), code_of(given))
+    refuse_unknown_series("The option transforms", given or {}, panel.series)
+    by_name = panel.codes | {name: code_of(code) for name, code in (given or {}).items()}
     invalid = [name for name in panel.series if not 1 <= by_name.get(name, 1) <= 7]
     if invalid:
         raise InputError(
@@ -46,45 +34,79 @@ def resolve_codes(panel: Panel, options: FitOptions) -> tuple[Integers, list[Not
             f"({invalid[0]!r} has {by_name[invalid[0]]}). Correct the file, or override the code "
             f'with the option transforms, as in {{"{invalid[0]}": 1}}.',
         )
-    return np.array([by_name.get(name, 1) for name in panel.series]), []
+    return np.array([by_name.get(name, 1) for name in panel.series])
 
 
-def transform(
-    values: Floats, codes: Integers, series: Sequence[str], periods: Sequence[Label]
-) -> Floats:
-    """Apply the codes. The rows stay; those that a difference consumes become blank."""
+def code_of(given: Transform) -> int:
+    return given if isinstance(given, int) else NAMES.index(given) + 1
 
-    def refuse(bad: Flags, columns: Integers, code: str, why: str) -> None:
-        if bad.any():
-            t, j = np.argwhere(bad)[0]
-            j = columns[j]
-            raise InputError(
-                code, f"Series {series[j]!r} is {values[t, j]:g} in period {periods[t]}, {why}"
-            )
 
-    every = np.arange(len(codes))
-    if max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)) > _LARGEST:
-        why = f"which is too large to compute with. Rescale it to below {_LARGEST:g}."
-        refuse(np.abs(values) > _LARGEST, every, "value_too_large", why)
+def transform(values: Floats, codes: Integers) -> Floats:
+    """Apply the codes. The rows stay; what a difference consumes, or has no value, is blank."""
     if (codes == 1).all():
         return values
     result = values.copy()
     for code in np.unique(codes[codes != 1]):
-        columns = every[codes == code]
+        columns = np.flatnonzero(codes == code)
         block, differences = values[:, columns], DIFFERENCES[code]
-        remedy = "Correct the value, or give the series another code with the option transforms."
+        if code >= 4:
+            block[undefined(block, codes[columns])] = np.nan
         if is_logged(code):
-            why = f"but its transform code {code} takes a log. {remedy}"
-            refuse(block <= 0, columns, "log_of_non_positive", why)
             block = np.log(block)
         elif code == 7:
-            why = f"but its transform code 7 divides by it. {remedy}"
-            refuse(np.abs(block[:-1]) * _LARGEST <= np.abs(block[1:]), columns, "zero_divisor", why)
-            block, differences = block[1:] / block[:-1], 1
+            block, differences = values[1:, columns] / block[:-1], 1
         block = np.diff(block, differences, axis=0)
         result[:, columns] = np.nan
         result[len(result) - len(block) :, columns] = block
     return result
+
+
+def undefined(values: Floats, codes: Integers) -> Flags:
+    """The values that have no log, or that a growth rate cannot divide by."""
+    bad = (values <= 0) & is_logged(codes)
+    divisors = values[:, codes == 7]
+    bad[:-1, codes == 7] = np.abs(divisors[:-1]) * _LARGEST <= np.abs(divisors[1:])
+    return bad
+
+
+def refuse_undefined(
+    values: Floats, codes: Integers, series: Sequence[str], periods: Sequence[Label]
+) -> None:
+    if (codes >= 4).any() and (bad := undefined(values, codes)).any():
+        t, j = np.argwhere(bad)[0]
+        what = "divides by it" if codes[j] == 7 else "takes a log"
+        raise InputError(
+            "zero_divisor" if codes[j] == 7 else "log_of_non_positive",
+            f"Series {series[j]!r} is {values[t, j]:g} in period {periods[t]}, but its transform "
+            f"code {codes[j]} {what}. Correct the value, or give the series another code with the "
+            "option transforms.",
+        )
+
+
+def refuse_too_large(values: Floats, series: Sequence[str], periods: Sequence[Label]) -> None:
+    if max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)) > _LARGEST:
+        t, j = np.argwhere(np.abs(values) > _LARGEST)[0]
+        raise InputError(
+            "value_too_large",
+            f"Series {series[j]!r} is {values[t, j]:g} in period {periods[t]}, which is too large "
+            f"to compute with. Rescale it to below {_LARGEST:g}.",
+        )
+
+
+def undefined_notices(
+    values: Floats, bad: Flags, series: Sequence[str], periods: Sequence[Label]
+) -> list[Notice]:
+    """For values that came after the codes and the scales were settled."""
+    if not bad.any():
+        return []
+    t, j = np.argwhere(bad)[0]
+    names = [series[k] for k in np.flatnonzero(bad.any(axis=0)).tolist()]
+    message = (
+        f"Series {series[j]!r} is {values[t, j]:g} in period {periods[t]}, and the model takes its "
+        f"log or growth rate. Such values were treated as blank there, in {name_some(names, 3)}. "
+        "If they are right, fit again."
+    )
+    return [Notice(code="value_outside_transform", message=message, series=names)]
 
 
 def is_logged(codes: Integers) -> Flags:
@@ -107,18 +129,3 @@ def rounding_error(values: Floats, codes: Integers) -> Floats:
         size = np.maximum(np.maximum(high, -low), relative)
         error[columns] = 16 * np.finfo(float).eps * size + 1e-6 * (high - low) / len(levels)
     return error
-
-
-def _code(given: Transform) -> int:
-    return given if isinstance(given, int) else NAMES.index(given) + 1
-
-
-def _refuse_unknown_series(given: dict[str, Transform], series: list[str]) -> None:
-    unknown = sorted(given.keys() - series)
-    if unknown:
-        nearest = difflib.get_close_matches(unknown[0][:80], series[:5000], n=1)
-        hint = f"Did you mean {nearest[0]!r}?" if nearest else "Use the data's column names."
-        raise InputError(
-            "unknown_series",
-            f"The option transforms names {name_some(unknown)}, not in the data. {hint}",
-        )

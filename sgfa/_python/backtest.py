@@ -1,15 +1,44 @@
 """A finished backtest."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
 from sgfa._python.outcome import Outcome
-from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, Summary
+from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, ScaledErrors, Summary
+
+
+class Nowcasts(NamedTuple):
+    mase: float | None
+    coverage: dict[str, float | None]
+    mase_by_series: "pd.Series[float]"
+
+
+class InputUnits(NamedTuple):
+    mase: "pd.Series[float]"
+    """By horizon."""
+    coverage: pd.DataFrame
+    """Horizons by the intervals' levels."""
+    mase_by_series: "pd.Series[float]"
+    nowcast: Nowcasts | None
+    """Of the values that `delays` hid."""
+    baselines: dict[str, "InputUnits"]
+    """The same for `naive` and `seasonal_naive`."""
 
 
 class Backtest(Outcome[BacktestResult]):
-    """Errors are taken after transforms, and divided by each series' standard deviation."""
+    """Apart from `input_units`, errors are taken after transforms, in standard deviations."""
+
+    @cached_property
+    def input_units(self) -> InputUnits | None:
+        """MASE and coverage in the units of the input. None for a backtest of format 1."""
+        found = self._result.input_units
+        if found is None:
+            return None
+        return self._scaled(found)._replace(
+            baselines={name: self._scaled(each) for name, each in found.baselines.items()}
+        )
 
     @cached_property
     def rmse(self) -> pd.DataFrame:
@@ -48,6 +77,21 @@ class Backtest(Outcome[BacktestResult]):
     def by_horizon(self) -> list[HorizonSummary]:
         """The `summary` and `baselines` at each `horizon`."""
         return self._result.by_horizon
+
+    def _scaled(self, found: ScaledErrors) -> InputUnits:
+        def by_series(values: dict[str, float]) -> "pd.Series[float]":
+            return pd.Series([*values.values()], self._frames.series([*values]), float, "mase")
+
+        horizons, now = pd.RangeIndex(1, len(found.mase) + 1, name="horizon"), found.nowcast
+        return InputUnits(
+            mase=pd.Series(found.mase, horizons, float, "mase"),
+            coverage=pd.DataFrame(found.coverage, horizons, dtype=float),
+            mase_by_series=by_series(found.mase_by_series),
+            nowcast=None
+            if now is None
+            else Nowcasts(now.mase, now.coverage, by_series(now.mase_by_series)),
+            baselines={},
+        )
 
     def __repr__(self) -> str:
         return (

@@ -8,6 +8,7 @@ import pandas as pd
 from sgfa._python.frames import Frames
 from sgfa._schema import forecasts
 from sgfa._schema.base import Notice
+from sgfa._schema.calendar import Calendar
 
 
 class Interval(NamedTuple):
@@ -36,10 +37,19 @@ class Forecast(Prediction):
     nowcast: pd.DataFrame | None
     """Those of the last 12 periods that had blanks, filled in."""
     warnings: list[Notice]
+    nowcast_intervals: list[Interval]
+    """Like `intervals`, for `nowcast`."""
+    by_frequency: dict[str, Prediction]
+    """From "quarterly" and the like to the slower series on their own calendar, from the first
+    period that one of them lacks."""
 
     @classmethod
     def _of(
-        cls, result: forecasts.ForecastResult, tables: forecasts.ForecastTables, frames: Frames
+        cls,
+        result: forecasts.ForecastResult,
+        tables: forecasts.ForecastTables,
+        frames: Frames,
+        calendars: dict[str, Calendar],
     ) -> Self:
         plain = _prediction(tables, frames)
         return cls(
@@ -50,14 +60,30 @@ class Forecast(Prediction):
             observed_factors=frames.by_period(result.factors),
             nowcast=None if result.nowcast is None else frames.periods_by_series(result.nowcast),
             warnings=result.warnings,
+            nowcast_intervals=interval_frames(result.nowcast_intervals, frames),
+            by_frequency={
+                name: _prediction(each, frames, calendars[name])
+                for name, each in tables.by_frequency.items()
+            },
         )
 
 
-def _prediction(tables: forecasts.Prediction, frames: Frames) -> Prediction:
-    intervals = [
+def interval_frames(
+    bands: list[forecasts.Interval], frames: Frames, calendar: Calendar | None = None
+) -> list[Interval]:
+    return [
         Interval(
-            band.level, frames.periods_by_series(band.lower), frames.periods_by_series(band.upper)
+            band.level,
+            *(frames.periods_by_series(end, calendar) for end in (band.lower, band.upper)),
         )
-        for band in tables.intervals
+        for band in bands
     ]
-    return Prediction(frames.periods_by_series(tables.mean), intervals)
+
+
+def _prediction(
+    tables: forecasts.Prediction, frames: Frames, calendar: Calendar | None = None
+) -> Prediction:
+    return Prediction(
+        frames.periods_by_series(tables.mean, calendar),
+        interval_frames(tables.intervals, frames, calendar),
+    )

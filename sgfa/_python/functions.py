@@ -12,7 +12,7 @@ from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS
 from sgfa._pipeline.request import read_request
 from sgfa._python.backtest import Backtest
-from sgfa._python.frames import as_source
+from sgfa._python.frames import as_data, as_source
 from sgfa._python.model import Model
 from sgfa._python.progress_bar import progress_callback
 from sgfa._schema.backtest_result import BacktestResult
@@ -48,7 +48,7 @@ def fit(
 
     parsed = FitOptions.parse(options)
     request = read_request(
-        as_source(data), as_source(groups), parsed, LOCAL_LIMITS, earlier_result(previous)
+        as_data(data), as_source(groups), parsed, LOCAL_LIMITS, earlier_result(previous)
     )
     with progress_callback(progress) as report:
         return Model(run_fit(request, threads=threads, progress=report))
@@ -70,7 +70,7 @@ def backtest(
     from sgfa._pipeline.backtest import combine_parts, run_parts
 
     parsed = BacktestOptions.parse(options)
-    request = read_request(as_source(data), as_source(groups), parsed, LOCAL_LIMITS)
+    request = read_request(as_data(data), as_source(groups), parsed, LOCAL_LIMITS)
     with progress_callback(progress) as report:
         parts = run_parts(request, threads=threads, progress=report)
     return Backtest(combine_parts(request, parts))
@@ -100,8 +100,10 @@ def earlier_result(previous: Model | str | os.PathLike[str] | None) -> FitResult
 def open_result(document: Any, name: str) -> Model | Backtest:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("invalid_result", f"{name} holds no result of a fit or a backtest.")
-    if document["format"] != 1:
-        message = f"{name} is in format {document['format']!r}, and this release reads 1. Upgrade."
+    if document["format"] not in (1, 2):
+        message = (
+            f"{name} is in format {document['format']!r}, and this release reads 1 and 2. Upgrade."
+        )
         raise InputError("unknown_format", message)
     try:
         if document.get("kind") == "backtest":

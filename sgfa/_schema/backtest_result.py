@@ -1,4 +1,4 @@
-"""A backtest's result. Errors are taken after transforms, in standard deviations of the series."""
+"""A backtest's result."""
 
 from typing import Annotated, Literal
 
@@ -27,14 +27,44 @@ class HorizonSummary(Document):
     baselines: dict[str, Summary]
 
 
+class NowcastScores(Document):
+    """Of the past values that `delays` hid at the origins."""
+
+    mase: float | None
+    coverage: dict[str, float | None]
+    mase_by_series: dict[str, float]
+
+
+class ScaledErrors(Document):
+    """MASE is a series' mean absolute error over its past mean absolute change across one cycle of
+    its calendar, such as 12 months. Under 1 beats how the seasonal naive forecast did in the
+    past."""
+
+    mase: list[float | None]
+    """By horizon, the mean over the series."""
+    coverage: dict[str, list[float | None]]
+    """From an interval's level, such as "80", to the share of outcomes inside it, by horizon."""
+    mase_by_series: dict[str, float]
+    """Over all horizons."""
+    nowcast: NowcastScores | None
+    """Null without `delays`."""
+
+
+class InputUnits(ScaledErrors):
+    baselines: dict[str, ScaledErrors]
+    """For `naive`, the last value, and `seasonal_naive`, the value one cycle before."""
+
+
 class BacktestResult(InputStyle):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     kind: Literal["backtest"] = "backtest"
     n_factors: int
     """At the last origin."""
     options: Annotated[BacktestOptions, BeforeValidator(BacktestOptions.known)]
+    input_units: InputUnits | None = None
+    """Errors in the units of the input; null in format 1."""
     rmse: Table
-    """Series by horizon."""
+    """Series by horizon. From here on, errors are after transforms, in standard deviations."""
     mae: Table
     summary: Summary
     """One step ahead."""

@@ -2,15 +2,29 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
+from typing_extensions import TypedDict
 
 from sgfa._schema.base import Document, Notice
-from sgfa._schema.forecasts import ForecastTables
+from sgfa._schema.forecasts import ForecastTables, Interval
 from sgfa._schema.input_style import InputStyle
 from sgfa._schema.loadings import LoadingsPart
-from sgfa._schema.options import FitOptions
+from sgfa._schema.options import Aggregation, FitOptions
 from sgfa._schema.state import ModelState
-from sgfa._schema.table import Table
+from sgfa._schema.table import Label, Table
+
+
+class SeriesFacts(TypedDict):
+    """`transform` is a code, `seasons` are cycle lengths, and the periods are the series' own.
+    `aggregation` is null unless the series is slower than the panel."""
+
+    description: str | None
+    frequency: str | None
+    aggregation: Aggregation | None
+    transform: int
+    seasons: list[int]
+    first_period: Label
+    last_period: Label
 
 
 class ForecastPart(Document):
@@ -20,13 +34,17 @@ class ForecastPart(Document):
     """Null when the horizon is 0."""
     nowcast: Table | None
     """Those of the last 12 periods that had blanks, filled in, in input units."""
+    nowcast_intervals: list[Interval] = Field(default_factory=list)
+    """Like `forecast.intervals`, for `nowcast`."""
+    series: dict[str, SeriesFacts] = Field(default_factory=dict)
+    """What was found about each series; empty in format 1."""
     history: Table
-    """The last periods of the input (14 to 60, fewer for wider panels) by series."""
+    """The last periods of the input by series: 14 to 60, or more beside slower series."""
     state: ModelState
 
 
 class FitResult(InputStyle, ForecastPart, LoadingsPart):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     kind: Literal["fit"] = "fit"
     options: Annotated[FitOptions, BeforeValidator(FitOptions.known)]
     """As resolved."""

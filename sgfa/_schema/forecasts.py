@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from sgfa._schema.base import Document, Notice
 from sgfa._schema.table import Table
 
@@ -26,6 +28,9 @@ class ForecastTables(Prediction):
     """The same on the transformed scale."""
     factors: Table
     """Future periods by factors."""
+    by_frequency: dict[str, Prediction] = Field(default_factory=dict)
+    """From "quarterly" and the like to the slower series on their own calendar: from the first
+    period that one of them lacks, to the one in which the horizon ends."""
 
 
 class ForecastResult(Document):
@@ -36,4 +41,5 @@ class ForecastResult(Document):
     """The periods that were sent (or, with no data, the last known ones) by factors."""
     forecast: ForecastTables | None
     nowcast: Table | None
+    nowcast_intervals: list[Interval] = Field(default_factory=list)
     warnings: list[Notice]

@@ -19,6 +19,11 @@ Grid = Annotated[list[Strength], Field(min_length=1)]
 Concavity = Annotated[float, Field(gt=0.5, le=1e6)]
 Levels = Annotated[list[Annotated[float, Field(ge=1, lt=100)]], Field(max_length=10)]
 
+Aggregation = Literal["mean", "sum", "last", "growth"]
+Lengths = Annotated[list[Annotated[int, Field(ge=2, le=100_000)]], Field(max_length=5)]
+Bounds = Annotated[list[float | None], Field(min_length=2, max_length=2)]
+Delay = Annotated[int, Field(ge=0, le=10_000)]
+
 DEFAULT_GAMMAS = {"mcp": (1.5, 3.0), "scad": (3.7, 3.7)}  # on entries, on groups
 # Below these bounds a threshold's subproblem is no longer convex.
 _LEAST_GAMMAS = {"mcp": (0.5, 1.0), "scad": (1.5, 2.0)}
@@ -47,7 +52,16 @@ class FitOptions(ReadOptions):
     """Whether estimation should "replace" or "keep" values over 6 interquartile ranges out."""
     transforms: Literal["auto"] | Transform | dict[str, Transform] | None = None
     """One transform for all series, a map from series to transform, or "auto". A transform is a
-    code from 1 to 7 or its name: none, diff, diff2, log, log_diff, log_diff2, growth_diff."""
+    code from 1 to 7 or its name: none, diff, diff2, log, log_diff, log_diff2, growth_diff. The
+    default is the file's codes, or "auto" for a panel in levels. They serve the loadings."""
+    seasons: Literal["auto", "none"] | Lengths = "auto"
+    """The seasons: "auto", "none", or a list of up to 5 cycle lengths, such as [24, 168]."""
+    bounds: Literal["auto", "none"] | dict[str, Bounds] = "auto"
+    """The limits of forecasts: "auto" keeps a series that was never negative so; "none"; or a map
+    from series to [low, high], either of them null."""
+    aggregation: Literal["auto"] | Aggregation | dict[str, Aggregation] = "auto"
+    """How a slower series relates to the panel's periods: "mean", "sum", "last" or "growth"; a map
+    from series to one of these; or "auto"."""
     horizon: Horizon = 1
     """How many periods to forecast: a whole number, 0 for none."""
     forecaster: Literal["combined", "var"] = "combined"
@@ -83,6 +97,9 @@ class BacktestOptions(FitOptions):
     """How many of the last periods are forecast from their own past: a whole number from 1."""
     refit_every: Count = 1
     """How many origins share one fit: a whole number from 1."""
+    delays: Literal["auto"] | dict[str, Delay] | None = None
+    """Publication lags to replay: "auto" repeats the data's ragged edge at every origin; or a map
+    from series to how many of the panel's periods it is late."""
 
 
 class ForecastOptions(ReadOptions):
@@ -119,6 +136,9 @@ class FitKeywords(ReadKeywords, total=False):
     standardize: bool
     outliers: Literal["replace", "keep"]
     transforms: Literal["auto"] | int | TransformName | Mapping[Any, int | TransformName] | None
+    seasons: Literal["auto", "none"] | Sequence[int]
+    bounds: Literal["auto", "none"] | Mapping[Any, Sequence[float | None]]
+    aggregation: Literal["auto"] | Aggregation | Mapping[Any, Aggregation]
     horizon: int
     forecaster: Literal["combined", "var"]
     levels: Sequence[float]
@@ -128,3 +148,4 @@ class FitKeywords(ReadKeywords, total=False):
 class BacktestKeywords(FitKeywords, total=False):
     origins: int
     refit_every: int
+    delays: Literal["auto"] | Mapping[Any, int] | None

@@ -3,6 +3,7 @@
 from typing import Self
 
 import numpy as np
+from pydantic import Field
 
 from sgfa._errors import InputError
 from sgfa._schema.base import Document
@@ -20,6 +21,7 @@ class Previous(Document):
     grouped: bool  # whether it had a penalty on groups to choose
     eigenvalues: list[float]
     counted: bool  # whether its number of factors was automatic
+    codes: dict[str, int] = Field(default_factory=dict)  # by series
 
     @classmethod
     def of(cls, result: FitResult) -> Self:
@@ -32,6 +34,7 @@ class Previous(Document):
             grouped=result.groups is not None and options.method != "sparse",
             eigenvalues=result.eigenvalues,
             counted=result.factor_count is not None,
+            codes=dict(zip(map(str, result.loadings.index), result.state.codes, strict=False)),
         )
 
     def on(self, series: list[str]) -> tuple[Floats, Flags]:

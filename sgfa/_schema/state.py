@@ -1,14 +1,57 @@
-"""The part of a result from which the model is rebuilt."""
+"""The part of a result from which the model is rebuilt. Its fields are not a public interface."""
+
+import base64
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field
 
 from sgfa._schema.base import Document
-from sgfa._schema.table import Vector
+from sgfa._schema.calendar import Calendar
+from sgfa._schema.table import Floats, Label, Vector
+
+
+class PackedArray(Document):
+    dtype: Literal["<f4", "<f8"]
+    shape: list[int]
+    data: str
+    """In base64."""
+
+    @classmethod
+    def of(cls, array: Floats) -> Self:
+        """In single precision if that loses nothing."""
+        with np.errstate(over="ignore"):
+            single = array.astype("<f4")
+        exact = single if (single == array).all() else array.astype("<f8")
+        data = base64.b64encode(exact.tobytes()).decode()
+        return cls(dtype="<f4" if exact is single else "<f8", shape=[*array.shape], data=data)
+
+    def unpack(self) -> Floats:
+        """Raises `ValueError` if it is damaged."""
+        return (
+            np.frombuffer(base64.b64decode(self.data), self.dtype).reshape(self.shape).astype(float)
+        )
+
+
+class BlockState(Document):
+    """The series of one frequency."""
+
+    calendar: Calendar
+    resume_after: Label
+    """The last period that the stored position has taken in."""
+    cycles: list[tuple[Literal["day", "week", "year", "count"], int, int]]
+    arrays: dict[str, PackedArray]
 
 
 class ModelState(Document):
-    """What a stored model needs in order to forecast. Its fields are not a public interface."""
+    """What a stored model needs in order to forecast."""
 
     n_periods: int
     unit: float
     codes: list[int]
     arrays: dict[str, Vector]
-    """Scales, coefficients, and the forecaster's position after the second row of `history`."""
+    """Of `var` and format 1: coefficients, and the position after the second row of `history`."""
+    blocks: list[BlockState] = Field(default_factory=list)
+    """Of `combined` from format 2 on, the panel's own frequency first."""
+    packed: dict[str, PackedArray] = Field(default_factory=dict)
+    """Of the same: the bounds, and what scores the factors."""

@@ -31,7 +31,7 @@ def test_a_saved_model_opens_whole(saved):
 def test_the_file_is_strict_json_with_split_tables(saved):
     model, path = saved
     document = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert document["format"] == 1
+    assert document["format"] == 2
     assert_frame_equal(pd.DataFrame(**document["loadings"]), model.loadings)
     stored = pd.DataFrame(**document["forecast"]["mean"])
     assert [*stored.index] == ["2006-04"]
@@ -57,10 +57,15 @@ def test_fields_from_a_later_release_are_ignored(saved):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda d: d.update(format=2), "format 2"),
+        (lambda d: d.update(format=3), "format 3"),
         (lambda d: d.pop("loadings"), "damaged at loadings"),
         (lambda d: d["loadings"]["data"].pop(), "damaged at loadings"),
-        (lambda d: d["state"]["arrays"]["on_lags"].pop(), "on_lags"),
+        (lambda d: d["state"]["blocks"][0]["arrays"].pop("age"), "age"),
+        (
+            lambda d: d["state"]["blocks"][0]["arrays"]["state.series"]["shape"].reverse(),
+            "state.series",
+        ),
+        (lambda d: d["state"]["packed"]["bounds"].update(data="AAAA"), "bounds"),
         (lambda d: d["state"]["codes"].pop(), "codes"),
         (lambda d: d.clear(), "holds no result"),
     ],
@@ -70,4 +75,14 @@ def test_a_damaged_file_is_refused(saved, damage, words):
     damage(document := json.loads(path.read_text()))
     path.write_text(json.dumps(document))
     with pytest.raises(sgfa.InputError, match=words):
+        sgfa.load(path).forecast()
+
+
+def test_a_damaged_var_model_is_refused(tmp_path):
+    path = tmp_path / "result.json"
+    sgfa.fit(PANEL.data, forecaster="var").save(path)
+    document = json.loads(path.read_text())
+    document["state"]["arrays"]["on_lags"].pop()
+    path.write_text(json.dumps(document))
+    with pytest.raises(sgfa.InputError, match="on_lags"):
         sgfa.load(path).forecast()

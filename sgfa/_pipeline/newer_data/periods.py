@@ -1,6 +1,5 @@
 """Placing the rows of newer data among a stored model's periods."""
 
-import bisect
 from dataclasses import replace
 
 import numpy as np
@@ -42,14 +41,6 @@ def place_periods(sent: Panel, result: FitResult) -> Panel:
         "forecast starts there, with coefficients that have seen the later periods."
     )
     return _noted(sent, "data_ends_early", message)
-
-
-def after_history(sent: Panel, result: FitResult) -> Panel:
-    """`sent`, preceded by those of the model's last periods that are older."""
-    history, position = result.history, result.calendar.position
-    older = bisect.bisect_left(history.index, position(sent.periods[0]), key=position)
-    values = np.vstack([history.data[:older], sent.values])
-    return replace(sent, values=values, periods=history.index[:older] + sent.periods)
 
 
 def _label(sent: Panel, result: FitResult) -> Panel:

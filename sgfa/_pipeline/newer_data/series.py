@@ -5,10 +5,14 @@ import os
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from sgfa._errors import InputError, name_some
 from sgfa._limits import Limits
+from sgfa._pipeline.predictors import Predictor
 from sgfa._read import Upload, fold_name, read_panel
 from sgfa._schema.base import Notice
+from sgfa._schema.calendar import Frequency
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
@@ -16,18 +20,43 @@ from sgfa._schema.read_options import ReadOptions
 _ABOUT_FILES = ReadOptions.model_fields.keys() - {"frequency", "group_column", "ungrouped"}
 
 
-def read_new_data(data: Any, result: FitResult, options: ReadOptions, limits: Limits) -> Panel:
-    """A file is read with the fit's options, where those suit it and no others were given."""
+def slower_frequencies(predictor: Predictor) -> dict[str, Frequency]:
+    names = predictor.history.series
+    return {
+        names[j]: own.frequency
+        for own, columns in predictor.blocks[1:]
+        for j in columns
+        if own.frequency
+    }
 
-    def read(names: set[str]) -> Panel:
+
+def read_new_data(
+    data: Any, result: FitResult, predictor: Predictor, options: ReadOptions, limits: Limits
+) -> tuple[Panel, bool]:
+    """A file is read with the fit's options, where those suit it and no others were given.
+
+    The series of a whole frequency may be left out. Also say whether only slower ones were sent.
+    """
+    slower = slower_frequencies(predictor)
+
+    def read(names: set[str]) -> tuple[Panel, bool]:
         unset = sorted(name for name in names if getattr(options, name) is None)
         kept = {name: v for name in unset if (v := getattr(result.options, name)) is not None}
-        panel = read_panel(data, options.model_copy(update=kept), limits, result.calendar)
+        panel = read_panel(data, options.model_copy(update=kept), limits, result.calendar, slower)
         if kept:
             message = f"The data was read with the fit's options {name_some([*kept], 20)}."
             notices = [*panel.notices, Notice(code="options_reused", message=message)]
             panel = replace(panel, notices=notices)
-        return _check_codes(_match_series(panel, result), result)
+        sent = {fold_name(name) for name in panel.series}
+        blocks = [[predictor.history.series[j] for j in columns] for _, columns in predictor.blocks]
+        absent = [block for block in blocks if not sent & {*map(fold_name, block)}]
+        if 0 < len(absent) < len(blocks):
+            added = [name for block in absent for name in block]
+            values = np.pad(panel.values, ((0, 0), (0, len(added))), constant_values=np.nan)
+            panel = replace(panel, values=values, series=panel.series + added)
+        return _check_codes(_match_series(panel, result), result), blocks[0] in absent and len(
+            absent
+        ) < len(blocks)
 
     settled = {name for name in _ABOUT_FILES if getattr(result.options, name) is not None}
     if isinstance(data, Upload | os.PathLike) and settled - {"missing"}:

@@ -73,7 +73,8 @@ def test_a_quarterly_level_among_months_is_not_fitted_in_silence():
     level = pd.Series(np.arange(120) ** 1.2 + 5, PANEL.data.index).where(np.arange(120) % 3 == 2)
     data = PANEL.data.diff().assign(gdp=level)
     assert warned(sgfa.fit(data, n_factors=3))["non_stationary"] == ["gdp"]
-    assert sgfa.fit(data, n_factors=3, transforms="auto").set_aside == {"gdp": "nearly_empty"}
+    model = sgfa.fit(data, n_factors=3, transforms="auto")
+    assert (warned(model)["slower_series"], model.set_aside) == (["gdp"], {})
 
 
 def test_blank_periods_at_the_end_are_pointed_out():

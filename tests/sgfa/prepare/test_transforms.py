@@ -21,7 +21,7 @@ LEVELS = 50 * np.exp(PANEL.data.cumsum() / 2000)
 
 @pytest.mark.parametrize("code", BY_HAND)
 def test_a_code_equals_transforming_by_hand_and_is_undone_in_the_forecast(code):
-    options = {"n_factors": 2, "method": "eigen"}
+    options = {"n_factors": 2, "method": "eigen", "forecaster": "var"}
     model = sgfa.fit(LEVELS, transforms=NAMES[code - 1], **options)
     twin = sgfa.fit(BY_HAND[code](LEVELS).dropna(), **options)
     forecast = model.forecast(6)
@@ -63,5 +63,5 @@ def test_stock_watson_levels_become_the_stationary_file(shared):
     folder = shared / "data" / "stock_watson"
     levels, stationary = (sgfa.read_table(folder / f) for f in ("levels.csv", "stationary.csv"))
     codes = np.array([levels.attrs["transforms"][name] for name in levels])
-    found = transform(levels.to_numpy(), codes, levels.columns, levels.index)
+    found = transform(levels.to_numpy(), codes)
     assert_allclose(found[12:], stationary, rtol=1e-5, atol=1e-8)

@@ -12,8 +12,8 @@ import numpy as np
 from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot, invert
 from sgfa._compute.simd import padded
-from sgfa._forecast.dynamics import Dynamics
-from sgfa._forecast.uncertainty import ERROR_BINS, error_bin
+from sgfa._forecast.iterated.dynamics import Dynamics
+from sgfa._forecast.iterated.uncertainty import ERROR_BINS, error_bin
 from sgfa._schema.table import Floats
 
 _STALE = 12  # periods without a value, after which a series' own lags are not trusted

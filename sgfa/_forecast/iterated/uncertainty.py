@@ -11,7 +11,7 @@ from scipy.special import stdtr
 
 from sgfa._compute.jit import kernel, subkernel
 from sgfa._compute.linear import add_multiple, dot
-from sgfa._forecast.dynamics import Dynamics
+from sgfa._forecast.iterated.dynamics import Dynamics
 from sgfa._schema.table import Floats, Integers
 
 _RECENT_SHARE = 0.9  # of the one-step variance; the rest is the long run's

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
-from sgfa._errors import InputError
-from sgfa._forecast.dynamics import Dynamics, scorer_of
-from sgfa._forecast.filtering import Memory
-from sgfa._forecast.forecaster import Forecaster, Position
-from sgfa._forecast.levels import Anchor
+from sgfa._forecast.damage import require_intact
+from sgfa._forecast.factor_scores import scorer_of
+from sgfa._forecast.iterated.dynamics import Dynamics
+from sgfa._forecast.iterated.filtering import Memory
+from sgfa._forecast.iterated.forecaster import Forecaster, Position
+from sgfa._forecast.iterated.levels import Anchor
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.state import ModelState
 from sgfa._schema.table import Floats
 
 LEAD = 2  # the rows of `history` before the stored position: what a transform may consume
 
-# Format 1. Each array is stored flat, with this shape in factors, series, lags, lead and bins.
+# Each array is stored flat, with this shape in factors, series, lags, lead and bins.
 _SHAPES = {
     "mean": "p",
     "scale": "p",
@@ -64,12 +65,10 @@ def restore_state(result: FitResult) -> tuple[Forecaster, Position]:
     arrays: dict[str, Floats] = {"loadings": np.ascontiguousarray(result.loadings.data.T)}
     for name, letters in _SHAPES.items():
         shape, key = [sizes[letter] for letter in letters], _STORED_KEYS.get(name, name)
-        _require(key in state.arrays and state.arrays[key].size == math.prod(shape), key)
+        require_intact(key in state.arrays and state.arrays[key].size == math.prod(shape), key)
         arrays[name] = state.arrays[key].reshape(shape).copy()
-        _require(name == "levels" or bool(np.isfinite(arrays[name]).all()), key)
-    _require(bool((arrays["gap"] >= 0).all()), "gap")
-    _require(len(state.codes) == p and set(state.codes) <= set(range(1, 8)), "codes")
-    _require(result.history.data.shape[1] == p and len(result.history.index) > LEAD, "history")
+        require_intact(name == "levels" or bool(np.isfinite(arrays[name]).all()), key)
+    require_intact(bool((arrays["gap"] >= 0).all()), "gap")
     arrays["scorer"] = scorer_of(arrays["loadings"], arrays["weight"])
     dynamics = Dynamics(*(arrays[name] for name in Dynamics._fields))
     memory = Memory(*(arrays[name] for name in Memory._fields))
@@ -83,11 +82,3 @@ def restore_state(result: FitResult) -> tuple[Forecaster, Position]:
         state.n_periods,
     )
     return forecaster, Position(memory, anchor)
-
-
-def _require(holds: bool, name: str) -> None:
-    if not holds:
-        message = (
-            f"The stored model is damaged: its {name!r} does not match its loadings. Refit it."
-        )
-        raise InputError("invalid_result", message)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._forecast.dynamics import Dynamics
-from sgfa._forecast.filtering import Memory, advance, blank_memory
-from sgfa._forecast.levels import Anchor, blank_anchor, fill_levels
-from sgfa._forecast.uncertainty import deviations, half_widths
+from sgfa._forecast.iterated.dynamics import Dynamics
+from sgfa._forecast.iterated.filtering import Memory, advance, blank_memory
+from sgfa._forecast.iterated.levels import Anchor, blank_anchor, fill_levels
+from sgfa._forecast.iterated.uncertainty import deviations, half_widths
 from sgfa._prepare.transforms import DIFFERENCES
 from sgfa._schema.table import Floats, Integers
 
@@ -21,7 +21,7 @@ class Position(NamedTuple):
     anchor: Anchor
 
 
-class Path(NamedTuple):
+class Trajectory(NamedTuple):
     """Periods by factors or series, with no blanks."""
 
     factors: Floats
@@ -41,14 +41,14 @@ class Forecaster:
     def begin(self) -> Position:
         return Position(blank_memory(self.dynamics), blank_anchor(len(self.codes)))
 
-    def observe(self, position: Position, levels: Floats, transformed: Floats) -> Path:
+    def observe(self, position: Position, levels: Floats, transformed: Floats) -> Trajectory:
         """Take in the next periods, given both as they were read and after the transforms."""
         rows = np.subtract(transformed, self.mean, order="C")
         rows /= self.scale
         factors = advance(self.dynamics, position.memory, rows)
         return self._in_input_units(position.anchor, factors, rows, levels.copy())
 
-    def predict(self, position: Position, horizon: int) -> Path:
+    def predict(self, position: Position, horizon: int) -> Trajectory:
         model, z, lags = self.dynamics, position.memory.factors, position.memory.lags
         factors, rows = np.empty((horizon, len(z))), np.empty((horizon, len(self.codes)))
         for h in range(horizon):
@@ -72,8 +72,8 @@ class Forecaster:
 
     def _in_input_units(
         self, anchor: Anchor, factors: Floats, rows: Floats, levels: Floats
-    ) -> Path:
+    ) -> Trajectory:
         rows *= self.scale
         rows += self.mean
         fill_levels(self.codes, anchor, levels, rows)
-        return Path(factors * self.unit, rows, levels)
+        return Trajectory(factors * self.unit, rows, levels)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
-from sgfa._forecast import regressions
-from sgfa._forecast.regressions import MOST_LAGS, MOST_RADIUS, Design, Equations
+from sgfa._forecast.factor_scores import scorer_of
+from sgfa._forecast.iterated import regressions
+from sgfa._forecast.iterated.regressions import MOST_LAGS, MOST_RADIUS, Design, Equations
 from sgfa._schema.table import Flags, Floats, Integers
 
 # The most own lags, and the regressions that are weighed. The baselines get no loadings.
@@ -56,12 +57,6 @@ class Dynamics(NamedTuple):
         weight[distinct] = 1.0
         wider = Dynamics(*self[:4], *(array.take(source, axis=-1) for array in self[4:]))
         return wider._replace(weight=weight, scorer=scorer_of(wider.loadings, weight))
-
-
-def scorer_of(loadings: Floats, weight: Floats) -> Floats:
-    """(QᵀQ)⁻¹Qᵀ, over the series that have weight."""
-    weighted = loadings * weight
-    return np.ascontiguousarray(np.linalg.inv(weighted @ loadings.T) @ weighted)
 
 
 def learn(

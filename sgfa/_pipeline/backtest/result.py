@@ -6,11 +6,13 @@ from typing import cast
 import numpy as np
 
 from sgfa._errors import FitError, name_some
-from sgfa._forecast.dynamics import BASELINES
+from sgfa._forecast.iterated.dynamics import BASELINES
 from sgfa._forecast.tables import plain_level
-from sgfa._pipeline.backtest.parts import Part
+from sgfa._pipeline.backtest.input_units import describe_input_units
+from sgfa._pipeline.backtest.part_format import Part
 from sgfa._pipeline.request import Request
 from sgfa._prepare.stationarity import stationarity_notices
+from sgfa._prepare.transforms import resolve_codes, undefined, undefined_notices
 from sgfa._schema.backtest_result import BacktestResult, HorizonSummary, Summary
 from sgfa._schema.base import Notice
 from sgfa._schema.input_style import style_of
@@ -25,8 +27,8 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
     squares, sizes, counts = np.zeros((3, *shape, len(panel.series)))
     inside = np.zeros((*shape, len(options.levels)), np.int64)
     forecasts, n_factors, unconverged = [], [], 0
-    for stored in parts:
-        part = Part.from_bytes(stored)
+    opened = [Part.from_bytes(stored) for stored in parts]
+    for part in opened:
         errors = part.errors.astype(float)
         squares += np.nansum(errors**2, axis=1)
         sizes += np.nansum(np.abs(errors), axis=1)
@@ -35,7 +37,7 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
         forecasts.append(part.forecasts)
         n_factors.append(int(part.n_factors))
         unconverged += not part.converged
-    scored = np.flatnonzero(counts[0, 0])
+    scored = np.flatnonzero(counts[0].any(axis=0))
     if not len(scored):
         message = "No series that could be fitted has a value at any origin. Raise origins."
         raise FitError("nothing_to_score", message)
@@ -57,13 +59,17 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
         )
         for h in range(options.horizon)
     ]
-    unscored = [panel.series[j] for j in np.flatnonzero(counts[0, 0] == 0)]
+    unscored = [panel.series[j] for j in np.flatnonzero(~counts[0].any(axis=0))]
     last_fit = len(panel.periods) - options.origins + (len(parts) - 1) * options.refit_every
     prepared = request.until(last_fit).prepared
     notices = panel.notices + prepared.notices + _doubts(unscored, n_factors, unconverged)
+    if not any(notice.code == "value_outside_transform" for notice in notices):
+        bad = undefined(panel.values, resolve_codes(panel, options))
+        notices += undefined_notices(panel.values, bad, panel.series, panel.periods)
     return BacktestResult(
         n_factors=n_factors[-1],
         options=options,
+        input_units=describe_input_units(opened, panel.series, options),
         rmse=table(rmse[0]),
         mae=table(mae[0]),
         summary=by_horizon[0].summary,

@@ -1,0 +1,1 @@
+"""The default forecaster: a projection for each frequency, joined by bridges."""

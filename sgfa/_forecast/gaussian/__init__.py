@@ -1,0 +1,1 @@
+"""The joint normal distribution of nearby cells, and conditioning it on some of them."""

@@ -1,0 +1,1 @@
+"""One-step equations on the transformed scale, iterated: `var`, the baselines, and format 1."""

@@ -1,0 +1,121 @@
+"""Following each series through time: the regressors of its forecasts, and its volatility.
+
+The regressors are the last changes, exponential averages of the changes, and the distance to the
+mean. Together they nest a random walk, a local trend, smoothing and mean reversion. A jump is taken
+out of them as a shift of the level, so that it is kept but never extrapolated.
+"""
+
+import numpy as np
+
+from sgfa._compute.jit import kernel
+from sgfa._forecast.projection.profiles import Profiles
+from sgfa._schema.table import Floats
+
+LAGS = 3
+RATES = (0.45, 0.18, 0.06, 0.02, 0.005)  # the weight of the newest change in each average
+# The columns of a state, and the rows of a trace. The regressors come first.
+DRIFT = LAGS + len(RATES) - 1
+GAP = DRIFT + 1  # from the mean of the periods so far
+LEVEL = GAP + 1  # without jumps; for a stationary series, from its mean
+COMMON = LEVEL + 1  # the part that the factors explain, which the caller fills in
+REGRESSORS = COMMON + 1
+ANCHOR, VOLATILITY, RECENT, TRACED = range(REGRESSORS, REGRESSORS + 4)
+JUMP, COUNT, LAST, _USUAL, _FAST, _SHIFT, _EXCESS, STATE_SIZE = range(TRACED, TRACED + 8)
+
+_CLIP = 4.0  # mean absolute changes
+_CELLS_PER_CHUNK = 36_000
+_LEAST_VOLATILITY = 0.2
+_SLOW_RATE, _FAST_RATE, _JUMP_MEMORY = 0.05, 0.3, 0.6
+_SLOW_SHARE, _FAST_SHARE = 0.55, 0.3  # of the scale of intervals; the rest is the long run's
+
+
+def blank_state(profiles: Profiles) -> Floats:
+    state = np.zeros((len(profiles.unit), STATE_SIZE))
+    state[:, [VOLATILITY, RECENT, _FAST]] = 1.0
+    state[:, _USUAL] = np.where(profiles.stationary, 0.0, profiles.centre)
+    return state
+
+
+@kernel
+def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
+    """Move `state` on over `values`, series by periods, and return its trace after each period.
+
+    A blank leaves the state as it is, and has a trace of zeros.
+    """
+    p, n = values.shape
+    trace = np.zeros((p, TRACED, n))
+    for j in range(p):
+        s, stationary, bound = state[j], profiles.kind[j] <= 1, profiles.bound[j]
+        for t in range(n):
+            x = values[j, t] / profiles.unit[j]
+            if np.isnan(x):
+                continue
+            started = s[COUNT] > 0
+            limit = _CLIP * s[VOLATILITY]
+            if stationary:  # a second value beyond the bound, on the same side, shifts the mean
+                level = x - profiles.centre[j]
+                if abs(level) < abs(level - s[_SHIFT]):
+                    s[_SHIFT] = 0.0
+                level -= s[_SHIFT]
+                excess = level - min(max(level, -bound), bound)
+                if excess * s[_EXCESS] > 0:
+                    shift = np.sign(excess) * (min(abs(excess), abs(s[_EXCESS])) + bound)
+                    s[_SHIFT] += shift
+                    level -= shift
+                    s[LEVEL] -= shift
+                    s[0] -= shift
+                    for k in range(len(RATES)):
+                        s[LAGS + k] = 0.0
+                    s[GAP] = s[LEVEL]
+                    excess = 0.0
+                change, s[ANCHOR] = (level - s[LEVEL]) * started, x
+                size = min(abs(change), max(limit, bound))
+                jump, s[LEVEL] = abs(change) - size, level
+            else:
+                limit = max(limit, bound)
+                raw = (x - s[LAST]) * started
+                change = min(max(raw, s[_USUAL] - limit), s[_USUAL] + limit) * started
+                jump = excess = raw - change
+                s[ANCHOR] = x - profiles.transience[j] * excess * (excess * s[_EXCESS] >= 0)
+                size = abs(change - s[_USUAL])
+                s[LEVEL] += change
+                s[_USUAL] += _SLOW_RATE * (change - s[_USUAL]) * started
+            s[_EXCESS], s[LAST] = excess, x
+            if started:
+                count = min(s[COUNT], profiles.most_counted[j])
+                for k in range(LAGS - 1, 0, -1):
+                    s[k] = s[k - 1]
+                s[0] = change
+                least = 1 / (count + profiles.prior_changes[j])
+                for k in range(len(RATES)):
+                    s[LAGS + k] += max(RATES[k], least) * (change - s[LAGS + k])
+                s[GAP] = (s[GAP] + change) * (count / (count + 1))
+                slow = s[VOLATILITY] + max(_SLOW_RATE, 1 / (count + 5)) * (size - s[VOLATILITY])
+                s[VOLATILITY] = max(slow, _LEAST_VOLATILITY)
+                s[_FAST] += _FAST_RATE * (size - s[_FAST])
+                s[RECENT] = 1 + _SLOW_SHARE * (s[VOLATILITY] - 1) + _FAST_SHARE * (s[_FAST] - 1)
+                s[JUMP] = max(_JUMP_MEMORY * s[JUMP], abs(jump))
+            s[COUNT] += 1
+            for k in range(TRACED):
+                trace[j, k, t] = s[k]
+    return trace
+
+
+def lag_weights(profiles: Profiles, coefficients: Floats, length: int) -> Floats:
+    """How Σ coefficient × regressor depends on the value 0, 1, … periods back, without jumps."""
+    lags = np.arange(length)[:, None]
+    kept = profiles.most_counted / (profiles.most_counted + 1)
+    on_changes = coefficients[:, GAP] * kept ** (lags + 1)
+    on_changes[:LAGS] += coefficients[:, :LAGS].T[:length]
+    for k, rate in enumerate(RATES):
+        rates = np.maximum(rate, 1 / (profiles.most_counted + profiles.prior_changes))
+        on_changes += coefficients[:, LAGS + k] * rates * (1 - rates) ** lags
+    weights = np.diff(on_changes, axis=0, prepend=0.0)
+    weights[0] += coefficients[:, LEVEL]
+    return np.asarray(weights)
+
+
+def chunks(n_series: int, n_periods: int) -> list[slice]:
+    """Runs of series whose traces fit in a processor's cache."""
+    width = max(_CELLS_PER_CHUNK // n_periods, 4)
+    return [slice(first, first + width) for first in range(0, n_series, width)]

@@ -1,0 +1,50 @@
+"""Newer data, read and put after a stored model's history."""
+
+import bisect
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sgfa._limits import Limits
+from sgfa._pipeline.newer_data.doubts import doubts_about
+from sgfa._pipeline.newer_data.periods import place_periods
+from sgfa._pipeline.newer_data.rebasing import rebasing_ratios
+from sgfa._pipeline.newer_data.series import read_new_data
+from sgfa._pipeline.predictors import Predictor
+from sgfa._prepare.transforms import refuse_too_large
+from sgfa._schema.fit_result import FitResult
+from sgfa._schema.panel import Panel
+from sgfa._schema.read_options import ReadOptions
+from sgfa._schema.table import Label
+
+
+def with_newer_data(
+    result: FitResult, predictor: Predictor, data: Any, options: ReadOptions, limits: Limits
+) -> tuple[Panel, int]:
+    """Also return how many of its last periods were sent."""
+    history, place = predictor.history, result.calendar.position
+    sent, only_slower = read_new_data(data, result, predictor, options, limits)
+    if only_slower:  # they say nothing of where the panel ends
+        sent = on_periods(sent, sorted({*sent.periods, *history.periods}, key=place))
+    sent = place_periods(sent, result)
+    refuse_too_large(sent.values, sent.series, sent.periods)
+    ratios = rebasing_ratios(history, sent) if predictor.follows_rebasing else 1.0
+    older = bisect.bisect_left(history.periods, place(sent.periods[0]), key=place)
+    values = np.vstack([history.values[:older] * ratios, sent.values])
+    panel = replace(sent, values=values, periods=history.periods[:older] + sent.periods)
+    if len(predictor.blocks) > 1 or isinstance(data, list | tuple):
+        # Joined tables may start at different times, and each leaves the history before it alone.
+        before = ~np.logical_or.accumulate(~np.isnan(sent.values))
+        known = on_periods(history, sent.periods).values * ratios
+        np.copyto(values[older:], known, where=before)
+    return replace(panel, notices=panel.notices + doubts_about(panel, predictor)), len(sent.periods)
+
+
+def on_periods(panel: Panel, periods: list[Label]) -> Panel:
+    """Blank where it lacks a period."""
+    rows = {label: t for t, label in enumerate(panel.periods)}
+    places = np.array([rows.get(label, -1) for label in periods])
+    return replace(
+        panel, values=np.where(places[:, None] >= 0, panel.values[places], np.nan), periods=periods
+    )

@@ -1,0 +1,37 @@
+"""Why an estimate moved when newer data came."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from sgfa._schema.base import Document, Notice
+from sgfa._schema.table import Label
+
+
+class Impact(TypedDict):
+    """`expected` is the model's estimate of a release, or the older value of a revision. `actual`
+    is null if a value was withdrawn. `period` is the series' own."""
+
+    series: str
+    period: Label
+    kind: Literal["release", "revision"]
+    expected: float | None
+    actual: float | None
+    impact: float
+
+
+class NewsResult(Document):
+    """The impacts are in the target's units, and add up to `after` − `before`."""
+
+    format: Literal[1] = 1
+    kind: Literal["news"] = "news"
+    target: str
+    period: Label
+    before: float
+    after: float
+    impacts: list[Impact]
+    """The largest first."""
+    by_series: dict[str, float]
+    by_group: dict[str, float]
+    """By the first grouping; without groups, each series is its own."""
+    warnings: list[Notice]
