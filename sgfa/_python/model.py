@@ -83,7 +83,9 @@ class Model(LoadingsOutcome):
         result = forecast_from(self._result, data, options, LOCAL_LIMITS, scenario)
         if result.forecast is None:
             raise InputError("invalid_option", "Option 'horizon' must be at least 1 here.")
-        calendars = {str(b.calendar.frequency): b.calendar for b in self._result.state.blocks[1:]}
+        calendars = {
+            str(b.calendar.frequency): b.calendar for b in self._result.state.blocks if b.calendar
+        }
         return Forecast._of(result, result.forecast, self._frames, calendars)
 
     def news(

@@ -36,7 +36,8 @@ class PackedArray(Document):
 class BlockState(Document):
     """The series of one frequency."""
 
-    calendar: Calendar
+    calendar: Calendar | None
+    """Null for the panel's own."""
     resume_after: Label
     """The last period that the stored position has taken in."""
     cycles: list[tuple[Literal["day", "week", "year", "count"], int, int]]

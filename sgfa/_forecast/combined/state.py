@@ -17,6 +17,7 @@ from sgfa._forecast.projection.spread import PROBABILITIES, Spread
 from sgfa._prepare.scales import Scales
 from sgfa._prepare.seasons.adjustment import Seasons
 from sgfa._prepare.seasons.cycles import Cycle
+from sgfa._schema.calendar import Calendar
 from sgfa._schema.state import BlockState, ModelState, PackedArray
 from sgfa._schema.table import Floats
 
@@ -52,14 +53,17 @@ def store_combined(
         arrays |= {"columns": block.columns, "horizons": projection.horizons}
         arrays |= {"age": block.position.age, "explained": block.explained}
         arrays |= {f"season.{k}": pattern for k, pattern in enumerate(block.seasons.patterns)}
-        stored = {"calendar": block.calendar, "resume_after": block.resume_after}
+        stored = {
+            "calendar": block.calendar if blocks else None,
+            "resume_after": block.resume_after,
+        }
         cycles = [tuple(cycle) for cycle in block.seasons.cycles]
         blocks.append(BlockState(**stored, cycles=cycles, arrays=_packed(arrays)))
     return blocks, _packed(_named(scores) | {"bounds": model.bounds})
 
 
 def restore_combined(
-    state: ModelState, n_series: int, n_factors: int
+    state: ModelState, calendar: Calendar, n_series: int, n_factors: int
 ) -> tuple[Combined, FactorScores]:
     """Kernels check no bounds, so every shape is checked here."""
     whole = _Arrays(state.packed, {"p": n_series, "r": n_factors})
@@ -99,7 +103,7 @@ def restore_combined(
         logged, shift = arrays.part(Scales)
         blocks.append(
             BlockModel(
-                calendar=stored.calendar,
+                calendar=stored.calendar or calendar,
                 columns=columns.astype(np.int64),
                 scales=Scales(logged > 0, shift),
                 seasons=Seasons(cycles, patterns),

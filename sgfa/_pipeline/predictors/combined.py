@@ -59,7 +59,7 @@ class CombinedPredictor(Predictor):
     @classmethod
     def restore(cls, result: FitResult) -> Self:
         loadings, state = np.ascontiguousarray(result.loadings.data.T), result.state
-        stored = restore_combined(state, *result.loadings.data.shape)
+        stored = restore_combined(state, result.calendar, *result.loadings.data.shape)
         return cls(*stored_input(result), *stored, loadings, state.unit, state.n_periods)
 
     def state(self) -> ModelState:
