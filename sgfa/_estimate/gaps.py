@@ -3,6 +3,9 @@
 Alternate two sets of ridge regressions, each on observed cells alone: every series on the scores,
 and every period on the loadings. A period's prior is what its neighbours suggest, so one with few
 values or none is interpolated, not pulled to the mean.
+
+The series' regressions allow for doubt in the scores. Otherwise a score that only late series
+identify would grow without bound in the periods before them, and so would their filled values.
 """
 
 import numpy as np
@@ -15,7 +18,8 @@ from sgfa._schema.table import Flags, Floats
 
 _MAX_ROUNDS = 3
 _MAX_SWEEPS = 40
-_TOLERANCE = 2e-3  # root mean square change in the filled cells, in standard deviations
+_CHECK_EVERY = 4  # sweeps
+_TOLERANCE = 8e-3  # root mean square change in the filled cells, in standard deviations
 _LEAST_NOISE = 0.05  # of a series' variance, so that no series alone decides a score
 
 
@@ -43,44 +47,51 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, pool: ThreadPool) -
 def _alternate(
     known: Floats, blank: Flags, blanks: tuple[Blanks, Blanks], scores: Floats, pool: ThreadPool
 ) -> Floats:
-    (n, p), (by_series, by_period) = known.shape, blanks
-    cells = np.flatnonzero(blank)
-    series = cells % p
-    size, squares = n - blank.sum(axis=0), np.einsum("tj,tj->j", known, known)
+    (n, p), (by_series, by_period), rank = known.shape, blanks, scores.shape[1]
+    cells, present = np.flatnonzero(blank), 1.0 - blank
+    size, squares = present.sum(axis=0), np.einsum("tj,tj->j", known, known)
     variance = np.maximum(squares / size, 1e-12)
-    noise, guess, weight = variance / 2, np.zeros(len(cells)), 1 / variance[series] / len(cells)
-    filled = known.copy()
-    for sweep in range(_MAX_SWEEPS):
-        pool.report(sweep / _MAX_SWEEPS, "filling gaps")
-        scores, persistence = _whiten(scores)
-        rank = scores.shape[1]
-        design = np.column_stack([scores, np.ones(n)])
+    noise, guess, weight = variance / 2, np.zeros(len(cells)), 1 / variance[cells % p] / len(cells)
+    doubt, design = np.zeros((n, rank)), np.ones((n, rank + 1))
+    for sweep in range(1, _MAX_SWEEPS + 1):
+        pool.report((sweep - 1) / _MAX_SWEEPS, "filling gaps")
+        design[:, :-1], doubt, persistence = _whiten(scores, doubt)
         ridge = np.outer(rank * noise / variance, np.append(np.ones(rank), 1 / rank))
-        moments = known.T @ design
-        coefficients = by_series.solve(design, np.ones(n), moments, ridge)
+        moments, penalty = (design.T @ known).T, ridge.copy()
+        penalty[:, :-1] += (doubt.T @ present).T
+        coefficients = by_series.solve(design, np.ones(n), moments, penalty)
         left = squares - np.einsum("jk,jk->j", coefficients, moments + ridge * coefficients)
         noise = np.clip(left / np.maximum(size - rank - 1, 1), _LEAST_NOISE * variance, variance)
 
-        loadings, level = coefficients[:, :-1], coefficients[:, -1]
-        precision, pull = _neighbour_prior(scores, persistence)
+        loadings, level = coefficients[:, :-1], coefficients[:, -1:]
+        precision, pull = _neighbour_prior(design[:, :-1], persistence)
         weighted = loadings / noise[:, None]
-        filled.put(cells, level[series])  # so that a blank adds nothing, once the level is off
-        moments = filled @ weighted - level @ weighted + pull
-        design[:, :-1] = scores = by_period.solve(loadings, 1 / noise, moments, precision)
+        moments = known @ weighted - present @ (level * weighted) + pull
+        scores = by_period.solve(loadings, 1 / noise, moments, precision)
+        doubt = 1 / (precision + present @ (loadings * weighted))
 
-        before, guess = guess, (design @ coefficients.T).take(cells)
-        if (guess - before) ** 2 @ weight < _TOLERANCE**2:
-            break
+        if sweep % _CHECK_EVERY == 0:
+            design[:, :-1] = scores
+            before, guess = guess, (design @ coefficients.T).take(cells)
+            if (guess - before) ** 2 @ weight < _TOLERANCE**2:
+                break
+    del present
+    filled = known.copy()
     filled.put(cells, guess)
     return filled
 
 
-def _whiten(scores: Floats) -> tuple[Floats, Floats]:
-    """Uncorrelated unit scores, turned so that each is its own AR(1); and their coefficients."""
-    white = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)[0]
-    lagged = white[1:].T @ white[:-1]
+def _whiten(scores: Floats, doubt: Floats) -> tuple[Floats, Floats, Floats]:
+    """Uncorrelated unit scores, turned so that each is its own AR(1); the variances of their
+    errors, which `doubt` holds for the given ones; and their coefficients."""
+    centred = scores - scores.mean(axis=0)
+    covariance = centred.T @ centred / len(scores) + np.diag(doubt.mean(axis=0))
+    variances, axes = np.linalg.eigh(covariance)
+    to_white = axes / np.sqrt(np.maximum(variances, 1e-14 * variances[-1] + 1e-300))
+    white = centred @ to_white
+    lagged = white[1:].T @ white[:-1] / len(scores)
     persistence, turn = np.linalg.eigh((lagged + lagged.T) / 2)
-    return white @ turn * np.sqrt(len(scores)), np.clip(persistence, -0.99, 0.99)
+    return white @ turn, doubt @ (to_white @ turn) ** 2, np.clip(persistence, -0.99, 0.99)
 
 
 def _neighbour_prior(scores: Floats, rho: Floats) -> tuple[Floats, Floats]:

@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import sgfa
 from benchmarks import paper, robustness
 from benchmarks.accuracy import distance, match, support_errors
 from benchmarks.designs import DESIGNS
+from sgfa._compute.thread_pool import open_pool
+from sgfa._estimate.gaps import fill_gaps
 
 RAW = {"standardize": False, "horizon": 0}
 
@@ -84,6 +87,31 @@ def test_auto_counts_the_factors_and_not_the_shared_noise():
     fits = [sgfa.fit(sgfa.simulate(1, 120, 200, s).data, method="eigen") for s in range(40)]
     assert np.mean([model.n_factors == 3 for model in fits]) >= 0.9
     assert fits[0].factor_count.criteria["ic_p2"] > 3
+
+
+def many_factors(strengths):
+    rng = np.random.default_rng(0)
+    factors = lfilter([0.6], [1, -0.8], rng.standard_normal((400, len(strengths))), axis=0)
+    common = np.repeat(factors * strengths, 12, axis=1)
+    return common + 0.3 * rng.standard_normal(common.shape)
+
+
+def test_auto_keeps_many_factors_that_stand_clear_of_the_noise():
+    assert sgfa.fit(many_factors(np.ones(14)), method="eigen", **RAW).n_factors == 14
+
+
+def test_auto_cuts_factors_that_fade_away_to_a_count_that_can_be_read():
+    model = sgfa.fit(many_factors(2 * 0.88 ** np.arange(30)), method="eigen", **RAW)
+    assert model.factor_count.criteria["serial_dependence"] == model.factor_count.cap == 20
+    assert 5 <= model.n_factors == model.factor_count.criteria["readable"] <= 8
+    assert "n_factors_at_cap" not in [notice.code for notice in model.warnings]
+
+
+def test_series_that_start_late_are_not_filled_with_outsize_values(shared):
+    data = sgfa.read_table(shared / "data" / "mixed" / "gdp_benchmark" / "data_tf.csv")[1:910]
+    sample = ((data - data.mean()) / data.std()).clip(-6, 6).to_numpy()
+    with open_pool(1) as pool:
+        assert fill_gaps(sample, np.isnan(sample), 1, pool).std(axis=0).max() < 1.5
 
 
 def test_auto_says_when_there_is_nothing_to_find():
