@@ -40,7 +40,12 @@ def count_factors(
     floored = np.maximum(m_eigenvalues[: cap + 1], 1e-14 * m_eigenvalues[0] + 1e-300)
     ratio = int(np.argmax(floored[:-1] / floored[1:])) + 1 if len(floored) > 1 else 1
     count = FactorCount(
-        criteria={"ic_p2": strong, "serial_dependence": dependent, "readable": readable, "eigenvalue_ratio": ratio},
+        criteria={
+            "ic_p2": strong,
+            "serial_dependence": dependent,
+            "readable": readable,
+            "eigenvalue_ratio": ratio,
+        },
         cap=cap,
         covariance_eigenvalues=(values / (len(scores) - 1)).tolist(),
     )

@@ -57,10 +57,10 @@ def describe_loadings(
 def _labels(
     request: Request, loadings: Floats, labels: list[list[str]], assignment: Integers
 ) -> list[str]:
-    panel = request.panel
-    series = [panel.descriptions.get(name, name) for name in request.prepared.series]
+    panel, series = request.panel, request.prepared.series
     groups = [[panel.group_descriptions.get(label, label) for label in each] for each in labels]
-    return label_factors(loadings, series, [groups[i] if groups else None for i in assignment])
+    by_factor = [groups[i] if groups else None for i in assignment]
+    return label_factors(loadings, series, panel.descriptions, by_factor)
 
 
 def _variance_explained(

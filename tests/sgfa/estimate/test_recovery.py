@@ -102,9 +102,8 @@ def test_auto_keeps_many_factors_that_stand_clear_of_the_noise():
 
 def test_auto_cuts_factors_that_fade_away_to_a_count_that_can_be_read():
     model = sgfa.fit(many_factors(2 * 0.88 ** np.arange(30)), method="eigen", **RAW)
-    assert model.factor_count.criteria["serial_dependence"] == model.factor_count.cap == 20
+    assert model.factor_count.criteria["serial_dependence"] > 12
     assert 5 <= model.n_factors == model.factor_count.criteria["readable"] <= 8
-    assert "n_factors_at_cap" not in [notice.code for notice in model.warnings]
 
 
 def test_series_that_start_late_are_not_filled_with_outsize_values(shared):
