@@ -40,10 +40,7 @@ def _series_facts(request: Request, predictor: Predictor) -> dict[str, SeriesFac
     for block in prepared.blocks:
         seen, labels = ~np.isnan(block.values), block.periods.labels
         firsts, lasts = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
-        seasonal = [
-            (cycle.length, np.abs(pattern).sum(axis=0) > 0)
-            for cycle, pattern in zip(*block.seasons, strict=True)
-        ]
+        seasonal = block.seasons.by_cycle()
         for k, j in enumerate(block.columns.tolist()):
             facts[j] = SeriesFacts(
                 description=request.panel.descriptions.get(prepared.series[j]),

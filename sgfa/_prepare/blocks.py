@@ -7,7 +7,7 @@ import numpy as np
 from sgfa._errors import InputError, counted, name_some
 from sgfa._prepare.frequencies import LEAST_OWN_PERIODS, OwnPeriods, find_frequencies, own_periods
 from sgfa._prepare.scales import Scales, choose_scales
-from sgfa._prepare.seasons.adjustment import LEAST_CYCLES, Seasons, remove_seasons
+from sgfa._prepare.seasons.adjustment import LEAST_CYCLES, Seasons, no_seasons, remove_seasons
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.options import FitOptions
@@ -40,7 +40,7 @@ class Block:
             renumbered,
             values=self.values[:, inside],
             scales=self.scales.of(inside),
-            seasons=Seasons(self.seasons.cycles, [p[:, inside] for p in self.seasons.patterns]),
+            seasons=self.seasons.map(lambda effects: effects[:, inside]),
             adjusted=self.adjusted[:, inside],
             overfit=self.overfit[inside],
         )
@@ -56,7 +56,7 @@ def split_blocks(panel: Panel, options: FitOptions) -> list[Block]:
         )
         values = panel.values
         return [
-            Block(base, np.arange(p), periods, values, scales, Seasons([], []), values, np.zeros(p))
+            Block(base, np.arange(p), periods, values, scales, no_seasons(p), values, np.zeros(p))
         ]
     _check_seasons(options.seasons, len(panel.periods))
     blocks = list[Block]()
@@ -76,7 +76,7 @@ def without_seasons(values: Floats, scales: Scales, seasons: Seasons, adjusted: 
     """In input units. A positive value stays positive, so that its log can be taken."""
     if not seasons.cycles:
         return values
-    seasonal = np.any([pattern.any(axis=0) for pattern in seasons.patterns], axis=0)
+    seasonal = np.any([has for _, has in seasons.by_cycle()], axis=0)
     result = np.where(seasonal, scales.undo(adjusted), values)
     positive = np.fmin.reduce(values) > 0
     return np.asarray(np.maximum(result, _LEAST_SHARE * values, out=result, where=positive))
@@ -97,10 +97,10 @@ def describe_blocks(blocks: list[Block], series: list[str]) -> list[Notice]:
         )
         notices.append(Notice(code="slower_series", message=message, series=names))
     for block in blocks:
-        for cycle, pattern in zip(*block.seasons, strict=True):
-            if names := [series[j] for j in block.columns[pattern.any(axis=0)]]:
+        for length, has in block.seasons.by_cycle():
+            if names := [series[j] for j in block.columns[has]]:
                 message = (
-                    f"A season of {cycle.length:,} periods was removed from {len(names):,} series "
+                    f"A season of {length:,} periods was removed from {len(names):,} series "
                     f"({name_some(names, 3)}) for the loadings, and is in their forecasts."
                 )
                 notices.append(Notice(code="seasons_removed", message=message, series=names))

@@ -10,6 +10,7 @@ _SHIFTS = (0.0, 0.05, 0.5)  # of the series' mean
 _MOST_ZEROS = 0.2  # with more, the values are counts of rare events, and their mean is wanted
 _SMALLEST_UNSHIFTED = 0.25  # of the value before: a log would make too much of a deeper fall
 _PRICE_OF_NO_LOG, _PRICE_OF_SHIFT = 0.3, 0.05  # in log likelihood a period
+_SMOOTH = 0.1  # a mean absolute change in logs under which no shift is needed
 _PERIODS_COMPARED = 600
 _RATE_CEILING = 30.0  # percent
 _RATE_RANGE = 0.15  # a rate's lowest value over its highest
@@ -52,8 +53,11 @@ def choose_scales(values: Floats) -> Scales:
             logs = np.log(x + share * mean)
             cost = _roughness(logs) + column_means(logs) + _PRICE_OF_SHIFT * (share > 0)
             if not share:
+                smooth = _roughness(logs) < np.log(_SMOOTH)
                 falls = np.fmin.reduce(np.diff(logs, axis=0)) < np.log(_SMALLEST_UNSHIFTED)
                 cost[falls | (np.fmin.reduce(values)[columns] <= 0)] = np.nan
+            else:
+                cost[smooth & ~np.isnan(costs[1])] = np.nan
             costs.append(cost)
     best = np.nan_to_num(np.array(costs), nan=np.inf).argmin(axis=0)
     best[looks_like_rate(x)] = 0

@@ -51,9 +51,7 @@ class BlockModel:
         return replace(
             self.revised(plus),
             scales=Scales(logged, self.scales.shift * ratios),
-            seasons=Seasons(
-                self.seasons.cycles, [pattern * times for pattern in self.seasons.patterns]
-            ),
+            seasons=self.seasons.map(lambda effects: effects * times),
             projection=replace(
                 self.projection,
                 profiles=profiles._replace(unit=profiles.unit * times, centre=centre),

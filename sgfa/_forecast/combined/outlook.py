@@ -13,11 +13,15 @@ from sgfa._forecast.nowcast.edge import Completed, Edge
 from sgfa._forecast.nowcast.index_errors import index_variances
 from sgfa._forecast.outlook import NOWCAST_PERIODS, Path
 from sgfa._forecast.projection.features import COUNT, LAST
+from sgfa._forecast.projection.gaps import last_seen
 from sgfa._prepare.frequencies import own_periods
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.table import Floats, Integers, Label
 
 _MOST_EXTENSION = 24  # rows by which a slower value that came early moves the present on
+_SLOPE_ERROR = 0.25  # the share of what a bridge explains by which it may be wrong
+_MOST_TURBULENCE = 10.0
+_BRIDGE_CAUTION = 1.15  # for all that was chosen on the same periods as the errors come from
 _FUTURE_PERIODS = 3  # slower periods for which the indices' errors are worked out
 
 
@@ -33,7 +37,7 @@ class _Rows:
             self.published = np.vstack([mine, np.full((len(labels) - len(mine), p), np.nan)])
         else:
             self.published = self.periods.values_of(mine)
-        self.season = model.seasons.at(model.calendar, self.periods.labels, p)
+        self.season = model.seasons.at(model.calendar, self.periods.labels)
         self.adjusted = model.scales.apply(self.published) - self.season
         place, after = model.calendar.position, model.resume_after
         self.skip = (
@@ -197,7 +201,7 @@ class CombinedOutlook:
                 variances = (completed.edge.posterior if k else self._coupling).variances()
             deviations, steps = completed.errors(variances, max(first - rows.skip, 0))
             if k:
-                deviations = np.hypot(deviations, np.sqrt(self._index_variances(k, rows)))
+                deviations = self._with_bridge_errors(k, rows, deviations)
             widths[:, widths.shape[1] - len(deviations) :] = completed.half_widths(
                 deviations, steps, self._levels
             )
@@ -209,6 +213,20 @@ class CombinedOutlook:
             model.calendar, model.columns, rows.periods, rows.published, model.scales, bounds,
             rows.season, rows.whole(path), widths, widths,
         )  # fmt: skip
+
+    def _with_bridge_errors(self, k: int, rows: _Rows, deviations: Floats) -> Floats:
+        """A bridge errs more when the quicker series are turbulent, and when it explains much."""
+        known, explained = ~np.isnan(rows.adjusted[rows.skip :]), self._explained[k - 1]
+        turbulence = max(
+            float(np.sqrt(np.mean(np.minimum(self._quick.volatility(), _MOST_TURBULENCE) ** 2))),
+            1.0,
+        )
+        before = np.take_along_axis(explained, last_seen(known).clip(0), axis=0)
+        slopes = _SLOPE_ERROR * (explained - before * self.bridge(k).differenced) * ~known
+        return np.asarray(
+            np.sqrt(turbulence * deviations**2 + slopes**2 + self._index_variances(k, rows))
+            * _BRIDGE_CAUTION
+        )
 
     def _index_variances(self, k: int, rows: _Rows) -> Floats:
         """What the quicker series' unknown and future cells add to the slower series' errors."""

@@ -17,6 +17,7 @@ from sgfa._forecast.projection.spread import PROBABILITIES, Spread
 from sgfa._prepare.scales import Scales
 from sgfa._prepare.seasons.adjustment import Seasons
 from sgfa._prepare.seasons.cycles import Cycle
+from sgfa._prepare.seasons.day_effects import N_EFFECTS, has_day_effects
 from sgfa._schema.calendar import Calendar
 from sgfa._schema.state import BlockState, ModelState, PackedArray
 from sgfa._schema.table import Floats
@@ -52,6 +53,7 @@ def store_combined(
         )  # fmt: skip
         arrays |= {"columns": block.columns, "horizons": projection.horizons}
         arrays |= {"age": block.position.age, "explained": block.explained}
+        arrays["day_effects"] = block.seasons.day_effects
         arrays |= {f"season.{k}": pattern for k, pattern in enumerate(block.seasons.patterns)}
         stored = {
             "calendar": block.calendar if blocks else None,
@@ -100,13 +102,15 @@ def restore_combined(
             )
             arrays.sizes["c"] = cycle.n_places
             patterns.append(arrays.get(f"season.{k}", "cp"))
+        day_effects, own = arrays.get("day_effects", "dp"), stored.calendar or calendar
+        require_intact(len(day_effects) in (0, N_EFFECTS * has_day_effects(own)), "day_effects")
         logged, shift = arrays.part(Scales)
         blocks.append(
             BlockModel(
-                calendar=stored.calendar or calendar,
+                calendar=own,
                 columns=columns.astype(np.int64),
                 scales=Scales(logged > 0, shift),
-                seasons=Seasons(cycles, patterns),
+                seasons=Seasons(cycles, patterns, day_effects),
                 projection=projection,
                 bridge=bridge,
                 resume_after=stored.resume_after,

@@ -17,7 +17,7 @@ AGGREGATIONS: tuple[Aggregation, ...] = get_args(Aggregation)
 # The change of a period's mean has Mariano and Murasawa's weights, (1, 2, 3, 2, 1)/3 in a quarter.
 TRIANGLE, FLAT, END = range(3)
 
-_CLIP = 8.0  # standard deviations, or as many times the period's usual signal if that is larger
+_CLIP = 12.0  # standard deviations, or as many times the period's usual signal if that is larger
 
 
 class Bridge(NamedTuple):

@@ -17,9 +17,10 @@ from sgfa._prepare.scales import column_means
 from sgfa._schema.options import Aggregation
 from sgfa._schema.table import Flags, Floats
 
-_RIDGES = np.array([1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 1e4, 1e9])  # cases
+_RIDGES = np.array([1e-3, 0.01, 0.1, 0.3, 1, 2, 4, 8, 16, 32, 64, 150, 400, 1e3, 1e4, 1e9])  # cases
 _MOST_COMPONENTS, _COMPONENTS_IF_MANY, _MANY_SERIES = 40, 8, 200
-_MEMORY = 100.0  # slower periods, for a weight of 1/e
+_NEARLY_AS_GOOD = 1.02  # the largest ridge with an error within this of the best is taken
+_MEMORY = 150.0  # slower periods, for a weight of 1/e
 _EXTREME = 2.0  # a period whose signals are this many times the usual size is weighted down
 _HUBER = 2.0  # mean absolute residuals
 _MARGIN = 0.93  # the share of the usual shape's error under which another is preferred
@@ -138,7 +139,9 @@ def _ridge(x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats, Floats
     slopes = turned.swapaxes(1, 2) @ (weight * y)[..., None] * shrink
     leverage = weight[..., None] * (turned**2 @ shrink + 1 / total[..., None])
     left_out = (y[..., None] - turned @ slopes) / np.maximum(1 - leverage, 1e-6)
-    best = np.einsum("jt,jtl->jl", weight, left_out**2).argmin(axis=1)
+    errors = np.einsum("jt,jtl->jl", weight, left_out**2)
+    near = errors <= _NEARLY_AS_GOOD * errors.min(axis=1, keepdims=True)
+    best = len(_RIDGES) - 1 - near[:, ::-1].argmax(axis=1)
     rows = np.arange(len(y))
     mean_leverage = (weight * leverage[rows, :, best]).sum(axis=1) / total[:, 0]
     return (vectors @ slopes)[rows, :, best], left_out[rows, :, best], mean_leverage

@@ -68,6 +68,8 @@ def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
                         s[LAGS + k] = 0.0
                     s[GAP] = s[LEVEL]
                     excess = 0.0
+                elif excess * s[_EXCESS] < 0:  # the swing back from a spike
+                    excess = 0.0
                 change, s[ANCHOR] = (level - s[LEVEL]) * started, x
                 size = min(abs(change), max(limit, bound))
                 jump, s[LEVEL] = abs(change) - size, level

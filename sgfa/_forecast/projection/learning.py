@@ -27,7 +27,7 @@ _MOST_PERIODS = 20_000
 _LEAST_MEMORY, _MEMORY_SHARE = 333.0, 0.55  # periods, or a share of the sample, for a weight of 1/e
 _FIRST_CASE = 3
 _HORIZONS = np.array([1, 2, 3, 6, 12, 24, 48, 96, 192, 384])
-_LONGEST_SHARE = 0.25  # of the periods; beyond `_USUAL_LONGEST`, `_LONG_SHARE`
+_LONGEST_SHARE = 0.34  # of the periods; beyond `_USUAL_LONGEST`, `_LONG_SHARE`
 _USUAL_LONGEST, _LONG_SHARE = 24, 0.04
 _CELLS_KEPT = 600_000  # the traces of a larger panel are computed again for each pass
 

@@ -17,6 +17,7 @@ from sgfa._forecast.projection.profiles import Kind, Profiles
 from sgfa._schema.table import Flags, Floats, Integers
 
 _POOLED_PRIOR = 10.0  # cases for each period of the horizon
+_LEAST_POOLED_PRIOR = 150.0
 _SERIES_PRIOR = 50.0  # cases, times the root of the horizon, before the covariance is learned
 _DIAGONAL_SHARE = 0.1
 _OTHER_KINDS = 0.05  # the weight of a similar kind's series in the pooled regression
@@ -24,7 +25,7 @@ _PRIOR_SERIES = 5.0  # how many series the first covariance counts for
 _MOST_SERIES = 48  # from which the covariance is learned
 _ROUNDS = (12, 4, 3, 2)  # at the first horizons, and then at the rest
 _BLOCKS_FOR_CERTAINTY = 20.0
-_CLEARLY_BETTER = 0.7  # the ratio of squared errors under which the mean is no longer doubted
+_CLEARLY_BETTER = 0.25  # the ratio of squared errors under which the mean is no longer doubted
 _LEAST_NOISE = 0.002  # of the target's variance
 
 
@@ -92,7 +93,7 @@ def _pool(
     gram, moment = gram[:, used][:, :, used], (weight @ data.moments.swapaxes(0, 1))[:, 0]
     typical = gram / np.maximum(moment[:, -1], 1e-9)[:, None, None] + 1e-6 * eye
     horizons = data.horizons[:, None, None]
-    ridge = _POOLED_PRIOR * horizons * typical * eye
+    ridge = (_POOLED_PRIOR * horizons + _LEAST_POOLED_PRIOR) * typical * eye
     means = np.linalg.solve(gram + ridge, moment[:, used, None] + ridge @ start[:, used, None])[
         ..., 0
     ]

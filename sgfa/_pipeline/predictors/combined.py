@@ -159,7 +159,7 @@ class CombinedPredictor(Predictor):
             )
             own = periods.values_of(own) if block.bridge else own
             if block.seasons.cycles:
-                season = block.seasons.at(block.calendar, periods.labels, len(block.columns))
+                season = block.seasons.at(block.calendar, periods.labels)
                 own = without_seasons(
                     own, block.scales, block.seasons, block.scales.apply(own) - season
                 )
