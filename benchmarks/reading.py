@@ -45,12 +45,21 @@ def _processor_time() -> float:
     return sum(part.ru_utime + part.ru_stime for part in used)
 
 
+def _forget() -> None:
+    """Empty the library's caches, which would flatter every round but the first."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("sgfa.")]
+    for item in (item for module in modules for item in vars(module).values()):
+        if hasattr(item, "cache_clear"):
+            item.cache_clear()
+
+
 def serve() -> None:
     """Read each path on standard input with the checkout in the current folder."""
     sys.path.insert(0, str(Path.cwd()))
     import sgfa
 
     for line in sys.stdin:
+        _forget()
         start = _processor_time()
         try:
             frame = sgfa.read_table(line.strip())

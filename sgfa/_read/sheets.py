@@ -115,22 +115,29 @@ def choose_sheets(
     found = {sheet.name: _examine(samples[sheet.name], reading) for sheet in seen}
     best = _best(seen, found, reading) if any(sheet.count for sheet in seen) else sheets[0]
     tables = [name for name, sheet in found.items() if sheet.dated and not sheet.catalogue]
-    panels: dict[str, Panel] = {}
-    for name in tables if best.name in tables and len(tables) > 1 else ():
-        with contextlib.suppress(InputError):
-            panel = read(samples[name], reading.with_no_frequency())
-            if (
-                panel.calendar.frequency not in (None, "irregular")
-                and len(panel.periods) >= _FEWEST_PERIODS
-            ):
-                panels[name] = panel
-    names = [fold_name(name) for panel in panels.values() for name in panel.series]
-    # Sheets that share a series are views of one table, such as its months and its years.
-    if best.name not in panels or len(panels) == 1 or len(set(names)) < len(names):
+    panels = _distinct_panels({name: samples[name] for name in tables}, best.name, read, reading)
+    if best.name not in panels or len(panels) == 1:
         return best, []
     texts = {k for name in samples.keys() - tables for k in samples[name].texts.to_pylist()}
     joined = JOINED_SHEETS.first(Tables(panels, best.name, texts), reading) or []
     return best, [sheet for sheet in sheets if sheet.name in joined]
+
+
+def _distinct_panels(
+    samples: dict[str, Grid], best: str, read: Callable[[object, Reading], Panel], reading: Reading
+) -> dict[str, Panel]:
+    """Sheets that share a series are views of one table, such as its months and its years."""
+    panels: dict[str, Panel] = {}
+    seen: set[str] = set()
+    for name in samples if best in samples and len(samples) > 1 else ():
+        with contextlib.suppress(InputError):
+            panel = read(samples[name], reading.with_no_frequency())
+            regular = panel.calendar.frequency not in (None, "irregular")
+            if regular and len(panel.periods) >= _FEWEST_PERIODS:
+                if not seen.isdisjoint(names := set(map(fold_name, panel.series))):
+                    return {}
+                panels[name], seen = panel, seen | names
+    return panels
 
 
 def _examine(grid: Grid, reading: Reading) -> Candidate:

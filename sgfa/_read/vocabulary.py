@@ -1,15 +1,21 @@
 """The words by which publishers name the parts of a table."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
 
+_LONGEST, _REMEMBERED = 200, 1024  # characters of a heading, and headings
 _NOT_A_WORD = re.compile(r"[\W_]+")
 
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: "Période_ID:" gives "periode id"."""
-    letters = text[:200]
+    return _fold(text[:_LONGEST])
+
+
+@functools.lru_cache(_REMEMBERED)  # many rules ask about the same few headings
+def _fold(letters: str) -> str:
     if letters.isascii() and letters.isalnum():
         return letters.lower()
     if not letters.isascii():

@@ -176,7 +176,10 @@ class Calendar(Document):
 
 
 def _moments(labels: Sequence[Label]) -> "np.ndarray[Any, Any]":
-    return np.array([_first_month(str(label)) for label in labels], dtype="datetime64[s]")
+    texts = list(map(str, labels))
+    if texts and texts[0][-3:-1] in ("-Q", "-H"):
+        texts = list(map(_first_month, texts))
+    return np.array(texts, dtype="datetime64[s]")
 
 
 def _first_month(label: str) -> str:

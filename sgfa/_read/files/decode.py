@@ -7,7 +7,7 @@ import unicodedata
 
 from sgfa._errors import InputError
 from sgfa._read.reading import Reading, quote
-from sgfa._read.thresholds import NEARLY_ALL
+from sgfa._read.thresholds import NEARLY_ALL, STEADY
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +20,11 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"
 _SAMPLE = 1 << 16
 _WIDE_SAMPLE = 2_000  # bytes
 _FIRST_LETTER, _LAST_HANGUL, _LAST_HANZI = 0xB0, 0xC8, 0xD7  # of the common ones
-_ENOUGH_LETTERS = 8
+_USUAL_SYLLABLE = re.compile(  # a single consonant, then a common vowel and ending
+    "[^\u1101\u1104\u1108\u110a\u110d]"
+    "(?:[\u1161\u1162\u1165-\u1167\u1169\u116e\u1173\u1175][\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+    "|[\u1163\u116a\u116d\u116f\u1172][\u11a8\u11ab\u11af\u11bc]?|[\u1168\u116c\u1171\u1174])"
+)
 
 
 def to_utf8(content: bytes, reading: Reading) -> bytes:
@@ -127,12 +131,18 @@ def _east_asian(sample: bytes) -> str | None:
     ):
         return None
     korean = sum(lead <= _LAST_HANGUL for lead in leads) >= NEARLY_ALL * len(leads)
-    if korean and len(set(pairs)) < _ENOUGH_LETTERS:
-        return None
+    korean = korean and _reads_as_korean(sample.decode("cp949", "replace"))
     with contextlib.suppress(UnicodeDecodeError):
         sample.decode(encoding := "cp949" if korean else "gb18030")
         return encoding
     return None
+
+
+def _reads_as_korean(text: str) -> bool:
+    """Korean has spaces between words, and seldom syllables with doubled or compound letters."""
+    syllables = [unicodedata.normalize("NFD", letter) for letter in re.findall("[가-힣]", text)]
+    usual = sum(_USUAL_SYLLABLE.fullmatch(syllable) is not None for syllable in syllables)
+    return bool(re.search("[가-힣] [가-힣]", text)) or usual >= STEADY * len(syllables)
 
 
 def _detect(sample: bytes) -> str:

@@ -48,24 +48,25 @@ class Grid:
 
     def row(self, row: int, most: int | None = None) -> list[str]:
         start = int(self.starts[row])
-        places = start + np.arange(min(self.widths[row], most or self.widths[row]))
-        return list(self._text(places).to_pylist())
+        span = slice(start, start + int(min(self.widths[row], most or self.widths[row])))
+        return self._cells(span)
 
     def filled_rows(self) -> list[list[str]]:
         """Every row that is not blank."""
-        cells = self._text(np.arange(len(self.kinds))).to_pylist()
+        cells = self._cells(slice(0, len(self.kinds)))
         rows = (cells[start:end] for start, end in pairwise(self.starts.tolist()))
         return [row for row in rows if any(row)]
 
     def cell(self, row: int, column: int) -> str:
         """The text of a cell; blank where the row is too short."""
-        place = self.starts[row] + column
-        return str(self._text(np.array([place]))[0]) if column < self.widths[row] else ""
+        place = int(self.starts[row]) + column
+        return self._cells(slice(place, place + 1))[0] if column < self.widths[row] else ""
 
     def column(self, rows: Integers, column: int) -> Texts:
         """The texts in a column; blank where a row is too short."""
         texts = self._text(np.minimum(self.starts[rows] + column, len(self.kinds) - 1))
-        return pc.if_else(self.widths[rows] > column, texts, to_texts([""])[0])
+        long = self.widths[rows] > column
+        return texts if long.all() else pc.if_else(long, texts, to_texts([""])[0])
 
     def matching(self, rows: Integers, column: int, pattern: str) -> Flags:
         """Which of the rows have the pattern in a column."""
@@ -113,6 +114,15 @@ class Grid:
             separator=self.separator,
             from_file=True,
         )
+
+    def _cells(self, span: slice) -> list[str]:
+        cells: list[str] = self.texts[span].to_pylist()
+        if (typed := np.flatnonzero(self.kinds[span] == TYPED)).size:
+            for k, text in zip(
+                typed, write_numbers(self.values[span][typed]).to_pylist(), strict=True
+            ):
+                cells[k] = text
+        return cells
 
     def _text(self, places: Integers) -> Texts:
         texts, typed = self.texts.take(places), self.kinds[places] == TYPED

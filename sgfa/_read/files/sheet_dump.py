@@ -7,27 +7,31 @@ JSON with the sheets' names. Then for each sheet it gets another, every cell as 
 is no number), and every cell's text with a zero byte after it.
 """
 
-import contextlib
+from __future__ import annotations
+
 import io
 import json
-import math
 import re
 import sys
 from array import array
-from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import Any
 
+TYPE_CHECKING = False  # importing typing takes a tenth of this script's time
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator
+    from typing import Any
+
+    Rows = Callable[[], Iterable[list[Any]]]
+    Sheet = tuple[Rows, int, int, list[str] | None]  # with its height, width and columns' labels
+    Book = tuple[list[str], list[int], Callable[[int], Sheet]]  # all names, and the visible places
+
+_NAN = float("nan")
 ENOUGH_NUMBERS = 200  # for a sheet to be more than a cover or a list of contents
-SAMPLE_ROWS = 150
+SAMPLE_ROWS = 80
 _LONGEST_NUMBER = 24  # characters
 _LOOK_AHEAD = 3  # sheets after the first with enough numbers; beyond them only names tell
 _MOST_SHEETS = 40
 _PROMISING = r"(?i)\b(data ?\d|daily|week|month|quarter|annual|year|mensu|trimest|monat|quartal)"
-
-Rows = Callable[[], Iterable[list[Any]]]
-Sheet = tuple[Rows, int, int, list[str] | None]  # with its height, width and columns' labels
-Book = tuple[list[str], list[int], Callable[[int], Sheet]]  # all names, and the visible places
 
 
 def _bound(memory: int, seconds: int) -> None:
@@ -36,8 +40,10 @@ def _bound(memory: int, seconds: int) -> None:
 
         bounds = {resource.RLIMIT_AS: memory, resource.RLIMIT_CPU: seconds, resource.RLIMIT_CORE: 0}
         for kind, most in bounds.items():
-            with contextlib.suppress(ValueError, OSError):  # macOS refuses to bound memory
+            try:
                 resource.setrlimit(kind, (most, most))
+            except (ValueError, OSError):  # macOS refuses to bound memory
+                continue
 
 
 def _open_workbook(content: bytes) -> Book:
@@ -85,14 +91,14 @@ def _count_numbers(rows: Rows) -> int:
     return count
 
 
-def _cells(rows: Iterable[list[Any]], most_bytes: int) -> tuple["array[float]", bytearray]:
+def _cells(rows: Iterable[list[Any]], most_bytes: int) -> tuple[array[float], bytearray]:
     numbers, texts = array("d"), bytearray()
     for row in rows:
         written = [""] * (len(row) + 1)
         for k in [k for k, cell in enumerate(row) if type(cell) is not float]:
             if type(cell := row[k]) is not int:
                 text = str(cell).lower() if type(cell) is bool else str(cell)
-                row[k], written[k] = math.nan, text.replace("\x00", "")
+                row[k], written[k] = _NAN, text.replace("\x00", "")
         numbers.fromlist(row)
         texts += "\x00".join(written).encode(errors="replace")
         if len(texts) - len(numbers) > most_bytes:

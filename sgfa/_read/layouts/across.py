@@ -25,15 +25,18 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
     def place(k: int) -> str:
         return f"column {columns[k] + 1 - block.indexed}"
 
-    if columns:
-        _check_undated_columns(block, columns, reading)
-    else:
+    dated = bool(columns)
+    if not dated:
         worded = (block.kinds == WORD).mean(axis=0) > MAJORITY
         worded[0] |= block.indexed or block.names[0] in words.SERIES
         columns = list(range(int(worded.argmin()), len(block.names)))
     labels = [block.names[column] for column in columns]
+    beyond = range(columns[-1] + 1, len(block.names))  # names may stand on the right instead
+    names = [*range(columns[0])] or [k for k in beyond if (block.kinds[:, k] == WORD).all()]
+    if dated:
+        _check_undated_columns(block, columns, names, reading)
     reading.check_shape(len(columns), len(block.kinds))
-    series, codes = _name_series(block, columns[0], reading)
+    series, codes = _name_series(block, names, reading)
 
     def describe(row: int, k: int) -> str:
         return f"series {quote(series[row])}, period {quote(labels[k])}"
@@ -49,13 +52,15 @@ def read_across(block: Block, columns: list[int], reading: Reading) -> Panel:
             "The periods run across the columns, so each row was read as a series. If that is "
             "wrong, set the option 'layout'.",
         )
-    about = describe_rows(block, range(columns[0]), np.arange(len(series)), series)
+    about = describe_rows(block, names, np.arange(len(series)), series)
     return replace(panel, codes=codes, descriptions=about)
 
 
-def _check_undated_columns(block: Block, dated: list[int], reading: Reading) -> None:
+def _check_undated_columns(
+    block: Block, dated: list[int], labels: list[int], reading: Reading
+) -> None:
     """Among the periods, a column of numbers with another heading is a mistyped period."""
-    others = sorted(set(range(dated[0], len(block.names))) - set(dated))
+    others = sorted(set(range(dated[0], len(block.names))) - {*dated, *labels})
     filled = [column for column in others if (block.kinds[:, column] != BLANK).any()]
     for column in filled:
         name = block.names[column]
@@ -67,10 +72,12 @@ def _check_undated_columns(block: Block, dated: list[int], reading: Reading) -> 
         reading.note("columns_skipped", f"Columns that are not periods were left out: {names}.")
 
 
-def _name_series(block: Block, n_labels: int, reading: Reading) -> tuple[list[str], dict[str, int]]:
+def _name_series(
+    block: Block, labels: list[int], reading: Reading
+) -> tuple[list[str], dict[str, int]]:
     n_rows = len(block.kinds)
-    coded = [column for column in range(n_labels) if block.names[column] in words.CODE_COLUMN]
-    candidates = [column for column in range(n_labels) if column not in coded]
+    coded = [column for column in labels if block.names[column] in words.CODE_COLUMN]
+    candidates = [column for column in labels if column not in coded]
     worded = [column for column in candidates if (block.kinds[:, column] == WORD).any()]
     if not candidates:
         return [str(row) for row in range(n_rows)], {}

@@ -1,12 +1,13 @@
 """A table with a row for each series and period, such as `unique_id, ds, y`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sgfa._errors import InputError, counted
+from sgfa._errors import InputError, counted, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.descriptions import describe_rows
@@ -82,6 +83,7 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     headings = [block.names[column] for column in columns]
     series = names if len(columns) == 1 else [JOINT.join((a, b)) for a in names for b in headings]
     check_unique(series)
+    _note_misspelt(names, owners, reading)
 
     def arrange(timeline: Timeline, _: Reading) -> Floats:
         slots = timeline.slots[periods.rows]
@@ -109,6 +111,19 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(owners), prepend=-1))
     worded = [column for column in _others(block, periods) if block.kinds[0, column] == WORD]
     return replace(panel, descriptions=describe_rows(block, worded, firsts, series))
+
+
+def _note_misspelt(names: list[str], owners: Integers, reading: Reading) -> None:
+    """A name that one row spells otherwise makes a series of its own."""
+    lone = [names[k] for k in np.flatnonzero(np.bincount(owners) == 1)]
+    spellings = Counter(map(words.fold, names)) if lone else Counter()
+    if alike := [name for name in lone if spellings[words.fold(name)] > 1]:
+        reading.note(
+            "similar_series",
+            f"Names that have one row each, and differ from another only in case or punctuation, "
+            f"were kept as series of their own: {name_some(alike)}. Correct any slips.",
+            alike,
+        )
 
 
 def _others(block: Block, periods: Periods) -> list[int]:

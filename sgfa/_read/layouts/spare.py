@@ -13,7 +13,7 @@ from sgfa._read.periods.labels import Periods, may_date
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading, quote
 from sgfa._read.rules import Stage
-from sgfa._read.thresholds import LABEL_COLUMNS
+from sgfa._read.thresholds import FIRST_YEAR, LABEL_COLUMNS, LAST_YEAR
 from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar
 
 _NUMBER_LIKE = r"(?i)^[^\pL]*\d|^\pL{1,3}\PL? ?\d+[.,]\d|^[+-]?inf(inity)?$|^(true|false)$"
@@ -50,11 +50,12 @@ def unnamed_row_numbers(column: Column, reading: Reading) -> str | None:
 def dates_again(column: Column, reading: Reading) -> str | None:
     """Tables that stand side by side, with other dates, must not be read as one."""
     block, k = column.block, column.k
-    named = column.name in words.DATE and column.name not in words.DATE_PART
-    if not (column.periods and column.stamps and (named or not column.has_numbers)):
+    dated = column.name in words.DATE
+    named = dated and column.name not in words.DATE_PART
+    if not (column.periods and column.stamps and (dated or not column.has_numbers)):
         return None
     try:
-        other = may_date(block, k) and dates_in(block, k, named, reading.trial())
+        other = may_date(block, k) and dates_in(block, k, dated, reading.trial())
     except InputError:
         if named:
             raise
@@ -88,11 +89,10 @@ def year_with_fraction(column: Column, reading: Reading) -> str | None:
     numbers, stamps = column.block.values[:, column.k], column.stamps
     if not (stamps and column.block.from_file and len(numbers) == len(stamps.seconds) > 2):
         return None
-    years = stamps.seconds[[0, -1]].astype("M8[s]").astype("M8[Y]").astype(np.int64) + 1970
-    if not (np.floor(numbers[[0, -1]]) == years).all():
+    if not FIRST_YEAR < numbers[0] < LAST_YEAR:
         return None
     exact = 1970 + stamps.seconds / (365.2425 * DAY)
-    near = np.abs(numbers - exact) <= np.median(np.abs(np.diff(exact)))
+    near = np.abs(numbers - exact) <= min(np.median(np.abs(np.diff(exact))), 1)
     return "repeat the date" if near.all() and (numbers % 1).any() else None
 
 

@@ -1,7 +1,6 @@
 """The names of a table's columns, from one header row or from several."""
 
 from dataclasses import dataclass
-from itertools import takewhile
 
 from sgfa._errors import name_some
 from sgfa._read import vocabulary as words
@@ -22,7 +21,7 @@ Names = tuple[list[str], list[int]]  # and the rows that gave them
 @dataclass
 class Header:
     """`ranked` are the rows that may name the columns from `start` on, best first. `upper` are the
-    filled rows right above them, nearest first. `cells` has the texts of both."""
+    filled rows above them, nearest first. `cells` has the texts of both."""
 
     ranked: list[int]
     upper: list[int]
@@ -45,13 +44,18 @@ def row_of_distinct_names(header: Header, reading: Reading) -> Names | None:
 def words_stacked_in_columns(header: Header, reading: Reading) -> Names | None:
     """Shiller breaks each name over as many rows as it needs, down to the last."""
     last, start = header.ranked[0], header.start or 1
-    rows = [*takewhile(header.cells.__contains__, range(last, -1, -1))][::-1]
-    rows = [row for row in rows if any(header.cells[row][start:])]
+    rows = [row for row in sorted(header.cells) if row <= last and any(header.cells[row][start:])]
+    tries = (_stacked(header, rows[k:], start) for k in range(len(rows) - _LEAST_STACKED + 1))
+    return next(filter(None, tries), None)
+
+
+def _stacked(header: Header, rows: list[int], start: int) -> Names | None:
+    last = rows[-1]
     labels, bottom = header.cells[last][:start], header.cells[last][start:]
     levels = [_padded(header.cells[row][start:], len(bottom)) for row in rows]
     columns = [column for column in zip(*levels, strict=False) if any(column)]
     heights = [sum(map(bool, column)) for column in columns]
-    if len(rows) < _LEAST_STACKED or min(heights) == max(heights):
+    if not heights or min(heights) == max(heights):
         return None
     unbroken = all(all(column[-height:]) for column, height in zip(columns, heights, strict=True))
     names = [" ".join(filter(None, column)) for column in zip(*levels, strict=False)]
@@ -100,7 +104,7 @@ def choose_names(
 ) -> Names:
     reading.check_columns(int(outline.end[headers].max()))
     top, start, ranked = min(headers), 0 if key is None else key + 1, headers
-    upper = [*takewhile(above.__contains__, range(top - 1, top - _MOST_LEVELS, -1))]
+    upper = above[above < top][:-_MOST_LEVELS:-1].tolist()
     cells = {row: _cells(outline, row) for row in headers + upper}
     if len(headers) > 1:
         column = key or int(outline.first[record])

@@ -1,6 +1,5 @@
 """Rows among the data that are no data: comments, subtotals, flags and headings of sections."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,13 +78,12 @@ def row_of_flags(found: Doubtful, reading: Reading) -> Flags | None:
     outline, start = found.outline, found.records.start
     if not found.records.period_rows:
         return None
-    labels = found.labels.to_pylist()
-    counts = Counter(labels)
-    flags = np.array([counts[k] > 1 or k in words.ANNOTATION or k in words.CODES for k in labels])
-    for k in np.flatnonzero(flags).tolist():
-        cells = outline.grid.row(int(found.rows[k]))[start:]
-        flags[k] = any(map(str.isalpha, cells)) and max(map(len, cells)) <= _LONGEST_FLAG
-    return flags
+    end = int(outline.numbers_end[found.known].max())
+    rows = (outline.grid.row(row, end)[start:] for row in found.rows.tolist())
+    flags = np.array([any(map(str.isalpha, k)) and max(map(len, k)) <= _LONGEST_FLAG for k in rows])
+    labels = found.labels.filter(flags).to_pylist()
+    named = (words.ANNOTATION | words.CODES).any_in(labels) or len(set(labels)) < len(labels)
+    return flags if named else None
 
 
 @NOTE_ROWS.rule("Line,,2019,2020 / 1,a,1,2 / ,Addenda:,, / 2,b,3,4", "a, b: 2")

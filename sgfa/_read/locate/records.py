@@ -180,7 +180,7 @@ def _first_period(outline: Outline, row: int, reading: Reading) -> int | None:
     parts = [k for k, cell in enumerate(cells) if cell and is_part_of_year(cell)]
     if len(parts) > 1 and parts[-1] == len(parts) + parts[0] - 1 and row:
         # Quarters or months, with their years in the row above.
-        years = outline.grid.kinds[outline.grid.span(row - 1)][parts[0] :]
+        years = outline.grid.kinds[outline.grid.span(row - 1)][parts[0] : parts[-1] + 1]
         if (years >= PLAIN).any() and ((years >= PLAIN) | (years == BLANK)).all():
             return parts[0]
     try:

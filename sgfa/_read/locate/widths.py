@@ -64,6 +64,8 @@ def last_blanks_left_off(table: Named, reading: Reading) -> Named | None:
     rows. A row that has lost a cell, or a download that was cut off, must not pass for one."""
     outline, rows, width = table.outline, table.rows, len(table.names)
     grid, widths = outline.grid, outline.grid.widths[rows]
+    if grid.widths[table.header] > width and (outline.end[rows] < widths).all():
+        widths = widths - 1  # every line ends in a separator
     short, ends_blank = widths < width, outline.end[rows] < widths
     if table.key is None or not short.any() or grid.separator == " ":
         return None
@@ -85,9 +87,11 @@ def period_without_separators(table: Named, reading: Reading) -> Named | None:
     short = grid.widths[rows] < len(table.names)
     if table.key != 0 or not short.any() or (short[-1] and not table.finished):
         return None
-    lengths = np.asarray(pc.utf8_length(grid.column(rows, 0)))
-    alone = (grid.widths[rows[short]] == 1) & (lengths[short] >= np.median(lengths) - 1)
-    return _padded(table, short, reading) if alone.all() and not short.all() else None
+    shapes = pc.replace_substring_regex(grid.column(rows, 0), r"[\pL\d]", "9")
+    whole = np.asarray(pc.is_in(shapes.filter(short), shapes.filter(~short)))
+    return (
+        _padded(table, short, reading) if (whole & (grid.widths[rows[short]] == 1)).all() else None
+    )
 
 
 def _padded(table: Named, short: Flags, reading: Reading) -> Named:
@@ -99,8 +103,10 @@ def _padded(table: Named, short: Flags, reading: Reading) -> Named:
         + " The last has no line end: check that the download is whole."
         * bool(short[-1] and not table.finished),
     )
-    reading.check_raw_cells(len(table.rows) * len(table.names))
-    return replace(table, outline=Outline.of(grid.padded(rows, len(table.names))))
+    reading.check_raw_cells(len(table.rows) * max(len(table.names), int(grid.widths.max())))
+    width = max(len(table.names), int(grid.widths[table.rows].max()))
+    padded = grid.padded(table.rows[grid.widths[table.rows] < width], width)
+    return replace(table, outline=Outline.of(padded))
 
 
 def check_widths(

@@ -45,9 +45,10 @@ def check_flat(schema: Any) -> None:
 
 
 def to_frame(table: Any) -> pd.DataFrame:
-    fields = [field.with_type(_for_pandas(field.type)) for field in table.schema]
-    plain = table.cast(pa.schema(fields, table.schema.metadata))
-    frame: pd.DataFrame = plain.to_pandas(use_threads=False)
+    for k, kind in enumerate(table.schema.types):
+        if not pa.types.is_floating(kind) and (plain := _for_pandas(kind)) != kind:
+            table = table.set_column(k, table.field(k).name, table.column(k).cast(plain))
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
     return frame
 
 

@@ -1,5 +1,6 @@
 """One period as people write it. What only a whole column can settle is left to `stamps`."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -39,6 +40,8 @@ MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, 1)
     for name in (names[:3], *names.split())
 }
+_SHORTEST, _LONGEST = 4, 48  # characters
+_REMEMBERED = 1024
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _FORMS = {
     **dict.fromkeys(("q", "t", "k", "qtr", "quarter", "quartal", "trimestre", "kw"), "quarterly"),
@@ -66,8 +69,11 @@ _SHAPE = re.compile(r"(?:[^\W_]|[ ./\\:,'_-])+")
 
 def parse_date(text: str) -> Written | None:
     """The period in a text, or None. Bare numbers other than years are not handled here."""
-    if not 4 <= len(text) <= 48 or not _TWO_DIGITS.search(text):
-        return None
+    return _parse(text) if _SHORTEST <= len(text) <= _LONGEST and _TWO_DIGITS.search(text) else None
+
+
+@functools.lru_cache(_REMEMBERED)  # the first labels are tried at several stages
+def _parse(text: str) -> Written | None:
     if plain := _THREE_NUMBERS.fullmatch(text):
         return _in_figures(list(plain.groups()), text)
     if not text.isascii():

@@ -92,9 +92,7 @@ def short_year_and_month(column: Figures, reading: Reading) -> list[Written] | N
 @DATES_IN_FIGURES.rule("date,a / 201913,9 / 202011,1 / 202012,2 / 202013,9 / 202101,3", "a: 3")
 def month_13_is_the_year(column: Figures, reading: Reading) -> list[Written] | None:
     """The EIA lists each year's total so. One stray 13 after a few months is rather a slip."""
-    if not any(label[4:] == "13" for label in column.labels):
-        return None
-    found = column.split(_YEAR + r"-?(0[1-9]|1[0-3])")
+    found = column.split(_YEAR + r"(0[1-9]|1[0-3])(?:\.0)?")
     months, years = {month for _, month in found}, {year for year, month in found if month == 13}
     if len(years) < 2 and len(months) < 13:
         return None

@@ -51,8 +51,11 @@ def parquet(table):
         *((encoding, "Größe €") for encoding in ("utf-16-le", "utf-16-be", "cp1252")),
         ("cp1251", "Валовой внутренний продукт"),
         ("cp932", "国内総生産の伸び率"),
-        *(("gbk", name) for name in ("国内生产总值", "居民消费价格指数", "工业增加值")),
-        *(("cp949", name) for name in ("국내총생산", "소비자물가지수와 실업률")),
+        *(
+            ("gbk", name)
+            for name in ("国内生产总值", "居民消费价格指数", "工业增加值", "出口额", "第二季度")
+        ),
+        *(("cp949", name) for name in ("국내총생산", "소비자물가지수와 실업률", "수출", "환율")),
     ],
 )
 def test_common_encodings(encoding, name):

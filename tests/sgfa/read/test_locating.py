@@ -227,3 +227,13 @@ def test_merged_cells_above_repeated_names():
 def test_values_with_a_scale_are_named_as_the_fault():
     with pytest.raises(ValueError, match=r"'20\.5K' \(line 2\)"):
         read("date,a,b\n2020-01,20.5K,1.2M\n")
+
+
+def test_names_may_stand_right_of_the_periods():
+    rows = [line.split(",") for line in TABLES["across"][0].splitlines()]
+    assert_twin(read("\n".join(",".join([*row[1:], row[0]]) for row in rows)), YEARS)
+
+
+def test_a_name_that_one_row_of_a_long_table_misspells_is_reported():
+    panel = read(TABLES["long"][0].replace("gdp", "GDP", 1))
+    assert [n.series for n in panel.notices if n.code == "similar_series"] == [["GDP"]]
