@@ -34,10 +34,12 @@ def settle_codes(
         return resolve_codes(panel, options), False, []
     codes = np.ones(len(panel.series), np.int64)
     for columns, values in adjusted:
-        codes[columns] = choose_codes(values)
+        given = panel.values[:, columns]
+        codes[columns] = choose_codes(values, np.fmin.reduce(given) > 0)
         if earlier:
             kept = np.array([earlier.get(panel.series[j], codes[j]) for j in columns])
-            codes[columns] = np.where(undefined(values, kept).any(axis=0), codes[columns], kept)
+            unfit = undefined(values, kept).any(axis=0) | undefined(given, kept).any(axis=0)
+            codes[columns] = np.where(unfit, codes[columns], kept)
     changed = [panel.series[j] for j in np.flatnonzero(codes != 1)]
     message = (
         f"{len(changed)} series looked non-stationary, which calls for a difference. "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sgfa._errors import counted, name_some
-from sgfa._prepare.scales import column_means, looks_like_rate
+from sgfa._prepare.scales import column_means
 from sgfa._schema.base import Notice
 from sgfa._schema.table import Flags, Floats, Integers
 
@@ -15,6 +15,8 @@ _PLAINLY_WANDERS, _PLAINLY_TRENDS = 6.0, 0.9
 _SHARE_THAT_MATTERS = 0.25
 _SMOOTH_WALK = 0.06  # the variance of the changes over that of the values
 _SHORT = 100  # periods
+_SMALL_RATE, _LARGE_RATE = 30.0, 100.0  # percent
+_NARROW = 1.6  # the highest value over the lowest, within which a log changes little
 
 
 def stationarity_notices(values: Floats, series: list[str]) -> list[Notice]:
@@ -41,18 +43,31 @@ def looks_like_levels(values: Floats) -> Flags:
     return np.asarray(doubtful & (plain | (np.fmin.reduce(values) >= 0)))
 
 
-def choose_codes(values: Floats) -> Integers:
-    """Difference each series until it looks stationary, in logs where those are likelier."""
-    logs = np.log(np.where(np.fmin.reduce(values) > 0, values, 1.0))
+def choose_codes(values: Floats, positive: Flags) -> Integers:
+    """Difference each series until it looks stationary, in logs where those are likelier.
+
+    Only those that were `positive` before their seasons were removed may be logged.
+    """
+    logs = np.log(np.where(positive & (np.fmin.reduce(values) > 0), values, 1.0))
     steps, log_steps = _steps(values), _steps(logs)
     # Box and Cox's comparison: the geometric mean puts the two variances in the same units.
     in_levels = column_means(_centred(log_steps) ** 2) * np.exp(2 * column_means(logs))
     logged = (in_levels > 0) & (in_levels < column_means(_centred(steps) ** 2))
-    logged &= ~looks_like_rate(values)
+    logged &= ~_may_be_rate(values, logs)
     once = _looks_non_stationary(values) | (logged & _looks_non_stationary(logs))
     roughness, trend = _measure(np.where(logged, log_steps, steps))
     twice = (roughness < _WANDERS / 2) | (trend > _TRENDS)
     return np.where(once, 2 + twice + 3 * logged, 1)
+
+
+def _may_be_rate(values: Floats, logs: Floats) -> Flags:
+    """Small numbers, as interest and unemployment are, or a narrow range of percentages, as
+    capacity in use is; unless they grow steadily, as an index does."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    rate: Flags = (high <= _SMALL_RATE) | ((high <= _LARGE_RATE) & (high < _NARROW * low))
+    logs = logs[:, rate]
+    rate[rate] = ~((_measure(logs)[1] > _PLAINLY_TRENDS) & (column_means(_steps(logs)) > 0))
+    return rate
 
 
 def _looks_non_stationary(values: Floats) -> Flags:

@@ -65,3 +65,34 @@ def test_stock_watson_levels_become_the_stationary_file(shared):
     codes = np.array([levels.attrs["transforms"][name] for name in levels])
     found = transform(levels.to_numpy(), codes)
     assert_allclose(found[12:], stationary, rtol=1e-5, atol=1e-8)
+
+
+def test_auto_takes_logs_of_an_index_and_never_of_a_rate():
+    rng = np.random.default_rng(0)
+    walks = rng.standard_normal((400, 12)).cumsum(axis=0)
+    walks = (walks - walks.mean(axis=0)) / walks.std(axis=0)
+    growth = np.exp((0.005 + 0.01 * rng.standard_normal((400, 4))).cumsum(axis=0))
+    data = np.c_[6 * np.exp(0.3 * walks[:, :8]), 80 * np.exp(0.05 * walks[:, 8:]), 3 * growth]
+    codes = np.array([*sgfa.fit(data, horizon=0).options["transforms"].values()])
+    assert (codes[:12] <= 2).all()
+    assert (codes[12:] == 5).all()
+
+
+def test_auto_differences_no_seasons():
+    months = np.arange(240)[:, None]
+    noise = np.random.default_rng(0).standard_normal((240, 12))
+    data = 100 + 30 * np.sin(2 * np.pi * (months + np.arange(12)) / 12) + noise
+    data = pd.DataFrame(data, pd.date_range("2000-01", periods=240, freq="MS"))
+    model = sgfa.fit(data, transforms="auto", horizon=0)
+    assert (model.series["transform"] == 1).all()
+
+
+@pytest.mark.parametrize("carried", [False, True])
+def test_auto_takes_no_log_of_a_zero_that_the_seasons_hide(carried):
+    months = np.arange(240)[:, None]
+    growth = 0.02 + 0.04 * np.random.default_rng(0).standard_normal((240, 12))
+    data = 100 * np.exp(growth.cumsum(axis=0)) * (1 + 0.9 * np.sin(2 * np.pi * months / 12))
+    data = pd.DataFrame(data, pd.date_range("2000-01", periods=240, freq="MS"))
+    previous = sgfa.fit(data, horizon=0) if carried else None
+    data.iloc[9] = 0.0
+    assert (sgfa.fit(data, previous=previous, horizon=0).series["transform"] < 4).all()
