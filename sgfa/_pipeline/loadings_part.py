@@ -4,7 +4,7 @@ import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.groupings import count_group_zeros, number_groups
-from sgfa._estimate.labels import label_factors
+from sgfa._estimate.labels import describe_numbered_groups, label_factors
 from sgfa._estimate.variance import split_variance
 from sgfa._pipeline.continuity import describe_continuity
 from sgfa._pipeline.request import Request
@@ -43,7 +43,7 @@ def describe_loadings(
         eigenvalues=found.eigenvalues.tolist(),
         factor_count=found.factor_count,
         variance_explained=_variance_explained(training, labels[0] if labels else None, names),
-        groups=Groups(labels=labels, assignment=found.assignment.tolist()) if labels else None,
+        groups=_groups(request, labels, found.assignment) if labels else None,
         factor_labels=dict(
             zip(names, _labels(request, loadings, labels, found.assignment), strict=True)
         ),
@@ -52,6 +52,13 @@ def describe_loadings(
     if request.options.resamples:
         part.stability = measure_stability(request, part, pool)
     return part, found.notices + changes
+
+
+def _groups(request: Request, labels: list[list[str]], assignment: Integers) -> Groups:
+    panel, used = request.panel, set().union(*labels)
+    shared = describe_numbered_groups(request.prepared.series, panel.descriptions, labels)
+    given = {label: text for label, text in panel.group_descriptions.items() if label in used}
+    return Groups(labels=labels, assignment=assignment.tolist(), descriptions=shared | given)
 
 
 def _labels(

@@ -50,6 +50,8 @@ class Groups(Document):
     """Each grouping as it was given: one label for each row of `loadings`."""
     assignment: list[int]
     """For each factor, the position in `labels` of the grouping that it uses."""
+    descriptions: dict[str, str] = Field(default_factory=dict)
+    """Words for a label: the groups file's, or for a bare number what its series share."""
 
 
 class FactorCount(Document):

@@ -17,6 +17,9 @@ _TWO_GROUPS = 0.45  # below this, between the first two, the factor is broad
 _SECOND_GROUP = 0.15
 _BROAD = 0.4  # without groups: the effective share of the series that it moves
 _SHORT_PAIR = 30  # characters, within which two series are named
+_SHORT_WORD = 4  # characters, within which a phrase is only a code
+_MIXED = 1 / 3  # of a group's weight: the most by which one sign leads, if both count
+_MOST_DESCRIBED = 100  # groups
 _BARE_LABEL = re.compile(r"(?i)(group|g)?[ _]?[\d.]+")
 
 
@@ -37,6 +40,24 @@ def label_factors(
     return labels
 
 
+def describe_numbered_groups(
+    series: list[str], descriptions: dict[str, str], groupings: list[list[str]]
+) -> dict[str, str]:
+    """For each group that has only a number, the words that its series' descriptions share."""
+    found: dict[str, str] = {}
+    if not descriptions:
+        return found
+    words = Vocabulary(series, descriptions)
+    for grouping in dict.fromkeys(map(tuple, groupings)):
+        codes = number_groups(list(grouping))
+        for code, label in enumerate(list(dict.fromkeys(grouping))[:_MOST_DESCRIBED]):
+            phrase = (
+                words.shared_phrase(1.0 * (codes == code)) if _BARE_LABEL.fullmatch(label) else ""
+            )
+            found[label] = phrase if found.get(label, phrase) == phrase else ""
+    return {label: phrase for label, phrase in found.items() if phrase}
+
+
 def _choices(row: Floats, groups: list[str] | None, words: Vocabulary) -> Iterator[str]:
     """The best label first, and then longer ones."""
     weights = row**2
@@ -47,7 +68,8 @@ def _choices(row: Floats, groups: list[str] | None, words: Vocabulary) -> Iterat
     if complete:
         yield subject
     elif phrase := words.shared_phrase(weights, subject):
-        yield f"{subject}: {phrase}" if subject else phrase
+        if subject or len(phrase) > _SHORT_WORD:
+            yield f"{subject}: {phrase}" if subject else phrase
         subject = subject or phrase
     for count in (2, 3) if len(words.leaders(weights, 2)) <= _SHORT_PAIR else (1, 2):
         leaders = words.leaders(weights, count)
@@ -73,11 +95,13 @@ def _subject(row: Floats, groups: list[str], words: Vocabulary) -> tuple[str, bo
         excess = weight - np.bincount(codes) / len(codes)
         names = dict.fromkeys(name(g) for g in np.argsort(-excess, kind="stable")[:2] if weight[g])
         return f"Broad: most in {' and '.join(names)}", True
-    one = name(first)
-    if weight[first] >= _ONE_GROUP or weight[second] < _SECOND_GROUP or name(second) == one:
-        return _capitalised(one), bool(_BARE_LABEL.fullmatch(labels[first]))
+    mixed = abs(lean[first]) < _MIXED * weight[first]
+    one, two = name(first), name(second)
+    lead = _capitalised(one) + " (mixed signs)" * bool(mixed)
+    if weight[first] >= _ONE_GROUP or weight[second] < _SECOND_GROUP or two == one:
+        return lead, bool(_BARE_LABEL.fullmatch(labels[first]))
     opposed = lean[first] * lean[second] < -0.25 * weight[first] * weight[second]
-    return f"{_capitalised(one)} {'against' if opposed else 'with'} {name(second)}", True
+    return f"{lead} {'against' if opposed else 'with'} {two}", True
 
 
 def _capitalised(text: str) -> str:

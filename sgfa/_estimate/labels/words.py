@@ -16,6 +16,7 @@ _LONGEST_TEXT = 40  # characters
 _BREAKS = re.compile(r"[|;:,()\[\]/=]|\s-\s|\.\.+")
 _JOINS = re.compile(r"_|(?<=[^\W\d])\.|\.(?=[^\W\d])")
 _FILLERS = {"a", "and", "by", "for", "from", "in", "of", "on", "or", "the", "to", "total", "&"}
+_VAGUE = {"all", "average", "avg", "gross", "index", "net", "new", "other", "real"}  # if alone
 _ADJUSTMENTS = {"adjusted", "day", "nsa", "sa", "saar", "seasonally", "working"}
 
 
@@ -78,17 +79,18 @@ def shortened(text: str) -> str:
 
 
 def _phrases(text: str) -> Iterator[tuple[str, bool]]:
-    """Each run of a few words, and whether it opens its clause."""
+    """Each run of a few words, and whether it opens its clause, after any such word as "5-Year"."""
     for clause in _BREAKS.split(text[:300]):
         words = _spaced(clause).split()
+        numbered = len(words) > 2 and words[0][0].isdigit()
         for start in range(len(words)):
             for end in range(start + 1, min(start + _LONGEST_PHRASE, len(words)) + 1):
                 if words[end - 1].lower() in _ADJUSTMENTS:
                     break
                 phrase = " ".join(words[start:end])
                 ends = {words[start].lower(), words[end - 1].lower()}
-                if not ends & _FILLERS and any(map(str.isalpha, phrase)):
-                    yield phrase, start == 0
+                if not (ends & _FILLERS or ends <= _VAGUE) and any(map(str.isalpha, phrase)):
+                    yield phrase, start <= numbered
 
 
 def _spaced(text: str) -> str:

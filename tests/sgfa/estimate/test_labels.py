@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sgfa
-from sgfa._estimate.labels import label_factors
+from sgfa._estimate.labels import describe_numbered_groups, label_factors
 from tests.sgfa.estimate.planted import blocks_of, planted
 
 SERIES = {
@@ -34,6 +34,7 @@ def labels(rows, groups, descriptions=SERIES):
         ([0, 0, 0, 2, 2, 1, -2, -1], NAMED, "Building against rates"),
         ([0, 0, 0, 2, 2, 1, -2, -1], NUMBERED, "Housing starts against Ten-year yield"),
         ([0, 0, 0, 0, 0, 1, 0, 0], None, "Led by Permits"),
+        ([0, 0, 0, 3, -3, 0, 0, 0], NUMBERED, "Housing starts (mixed signs)"),
     ],
 )
 def test_a_label_names_the_groups_and_what_the_series_share(row, groups, label):
@@ -44,6 +45,19 @@ def test_names_serve_where_descriptions_are_lacking_or_all_alike():
     row = [0, 0, 0, 0, 0, 0, 2, 1]
     assert labels([row], None, {}) == ["Led by r1 and r2"]
     assert labels([row], None, dict.fromkeys(SERIES, "Growth")) == ["Led by r1 and r2"]
+
+
+def test_a_phrase_may_follow_a_numeral_and_is_never_a_vague_word_alone():
+    texts = ["Avg hours", "Avg pay", "Output", "Sales", "Orders", "Stocks"]
+    texts = dict(zip(SERIES, [*texts, "1-year term spread", "5-year term spread"], strict=True))
+    rows = [[0, 0, 0, 0, 0, 0, 2, 1], [2, 1, 0, 0, 0, 0, 0, 0]]
+    assert labels(rows, None, texts) == ["term spread", "Led by Avg hours and Avg pay"]
+
+
+def test_a_numbered_group_is_described_by_what_its_series_share():
+    found = describe_numbered_groups([*SERIES], SERIES, [NUMBERED])
+    assert found == {"1": "Consumer prices", "2": "Housing starts"}
+    assert describe_numbered_groups([*SERIES], SERIES, [NAMED]) == {}
 
 
 def test_no_two_factors_have_one_label():
