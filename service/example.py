@@ -1,4 +1,4 @@
-"""A small simulated request: the example in the OpenAPI document."""
+"""Small simulated requests: the examples in the OpenAPI document."""
 
 import random
 from typing import Any
@@ -29,4 +29,12 @@ EXAMPLE_REQUEST: dict[str, Any] = {
     "data": _simulate(48),
     "groups": _GROUPS,
     "options": {"n_factors": 2, "horizon": 3},
+}
+EXAMPLE_NEWS: dict[str, Any] = {
+    "data": {
+        "columns": list(_GROUPS),
+        "index": ["2024-01"],
+        "data": [[None, 1.2, 0.9, -0.3, None, None]],
+    },
+    "options": {"target": "output"},
 }

@@ -20,8 +20,12 @@ if TYPE_CHECKING:
     from sgfa._pipeline.backtest import run_part as run_part
     from sgfa._pipeline.fit import run_fit as run_fit
     from sgfa._pipeline.forecast import forecast_from as forecast_from
+    from sgfa._pipeline.news import news_from as news_from
     from sgfa._pipeline.request import Request as Request
     from sgfa._pipeline.request import read_request as read_request
+    from sgfa._pipeline.resamples import add_stability as add_stability
+    from sgfa._pipeline.resamples import count_resample_parts as count_resample_parts
+    from sgfa._pipeline.resamples import run_resample_part as run_resample_part
     from sgfa._pipeline.warm_up import warm_up as warm_up
     from sgfa._pipeline.warm_up import warm_up_forecasts as warm_up_forecasts
     from sgfa._python.backtest import Backtest as Backtest
@@ -43,6 +47,7 @@ if TYPE_CHECKING:
     from sgfa._schema.base import Document as Document
     from sgfa._schema.fit_result import FitResult as FitResult
     from sgfa._schema.forecasts import ForecastResult as ForecastResult
+    from sgfa._schema.news import NewsResult as NewsResult
     from sgfa._schema.options import BacktestOptions as BacktestOptions
     from sgfa._schema.options import FitOptions as FitOptions
     from sgfa._schema.options import ForecastOptions as ForecastOptions
@@ -59,7 +64,9 @@ else:
             "_pipeline.backtest": ["combine_parts", "count_parts", "run_part"],
             "_pipeline.fit": ["run_fit"],
             "_pipeline.forecast": ["forecast_from"],
+            "_pipeline.news": ["news_from"],
             "_pipeline.request": ["Request", "read_request"],
+            "_pipeline.resamples": ["add_stability", "count_resample_parts", "run_resample_part"],
             "_pipeline.warm_up": ["warm_up", "warm_up_forecasts"],
             "_python.backtest": ["Backtest"],
             "_python.functions": ["earlier_result", "load", "open_result"],
@@ -74,6 +81,7 @@ else:
             "_schema.base": ["Document"],
             "_schema.fit_result": ["FitResult"],
             "_schema.forecasts": ["ForecastResult"],
+            "_schema.news": ["NewsResult"],
             "_schema.options": ["BacktestOptions", "FitOptions", "ForecastOptions", "NewsOptions"],
             "_schema.preview": ["Preview"],
             "_schema.read_options": ["ReadOptions"],

@@ -46,6 +46,11 @@ def is_running(process):
     return False
 
 
+def await_end(processes):
+    """A process that has been killed still runs for a moment."""
+    until(lambda: not any(map(is_running, processes)), what="the processes to end")
+
+
 def submit(http, request, kind="fits", **headers):
     """Post the request without waiting, and return the job's id."""
     reply = http.post(f"/v1/{kind}", json=request, headers=headers)
@@ -191,12 +196,19 @@ class Service(Process):
 
     def role(self, name):
         """The process that is now the "api", the "worker" or the "store"."""
-        pid = until((self.data_dir / "run" / f"{name}.pid").read_text, what=f"the {name}")
-        return next(each for each in self.descendants() if each.pid == int(pid))
+        marks = {"api": "service.api", "worker": "service.cli", "store": "valkey-server"}
+
+        def find():
+            for child in psutil.Process(self.process.pid).children():
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    if any(marks[name] in word for word in child.cmdline()[:4]):
+                        return child
+            return None
+
+        return until(find, what=f"the {name}")
 
     @property
     def store_url(self):
-        """Of the embedded store."""
         return self.role("api").environ()["SGFA_REDIS_URL"]
 
     def _announced(self, offset):

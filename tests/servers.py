@@ -4,7 +4,6 @@ import base64
 import contextlib
 import http.client
 import http.server
-import json
 import socket
 import sys
 import tempfile
@@ -138,10 +137,9 @@ class Received:
     body: bytes
     status: int
 
-    @property
-    def job(self):
-        """The body, if its signature is right."""
-        return Webhook(WEBHOOK_SECRET).verify(self.body, self.headers)
+    def __post_init__(self):
+        """Raises unless the signature is right, and recent."""
+        self.job = Webhook(WEBHOOK_SECRET).verify(self.body, self.headers)
 
 
 class Receiver(http.server.ThreadingHTTPServer):
@@ -165,7 +163,7 @@ class Receiver(http.server.ThreadingHTTPServer):
         self.server_close()
 
     def about(self, job_id):
-        return [each for each in self.received if json.loads(each.body)["id"] == job_id]
+        return [each for each in self.received if each.job["id"] == job_id]
 
 
 class _ReceiverHandler(http.server.BaseHTTPRequestHandler):

@@ -5,13 +5,14 @@ import functools
 import logging
 from collections.abc import Callable
 
-from sgfa._internal import Request, SgfaError, combine_parts, run_fit, run_part
+from sgfa._internal import SgfaError
 from worker import logs
 from worker.jobs import Jobs
 from worker.lease import Interrupted, Lease
 from worker.queue import queue_for
 from worker.records import blob_key
 from worker.store import StoreUnavailableError
+from worker.work import compute
 
 
 def run_step(jobs: Jobs, job_id: str, threads: int, stopping: Callable[[], bool]) -> None:
@@ -57,10 +58,4 @@ def _compute(jobs: Jobs, lease: Lease, threads: int) -> bytes:
     def read(blob: str) -> bytes:
         return lease.with_retries(lambda: jobs.blobs.read(blob_key(step.job_id, blob)))
 
-    request = Request.from_bytes(read("request"))
-    if step.kind == "fit":
-        return run_fit(request, threads=threads, progress=lease.report).to_json()
-    if not step.last:
-        return run_part(request, step.number, threads=threads, progress=lease.report)
-    lease.report(0, "combining the refits")
-    return combine_parts(request, [read(f"part:{n}") for n in range(step.parts)]).to_json()
+    return compute(step, read, threads, lease.report)

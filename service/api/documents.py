@@ -13,6 +13,7 @@ from sgfa._internal import (
     FitOptions,
     FitResult,
     ForecastOptions,
+    NewsOptions,
 )
 from worker.named_models import ModelVersion
 from worker.records import Kind, Record, Status
@@ -146,6 +147,14 @@ class ForecastRequest(_Request):
     scenario: InputTable | None = None
     """Future periods by some series, in input units. A blank is left free."""
     options: ForecastOptions | None = None
+
+
+class NewsRequest(_Request):
+    data: InputTable | list[InputTable]
+    """The newer data: the whole history, or only new and revised periods."""
+    since: InputTable | list[InputTable] | None = None
+    """The older data; the fit's own by default."""
+    options: NewsOptions
 
 
 class KeepRequest(_Request):

@@ -1,17 +1,27 @@
 """The parts of the OpenAPI document that FastAPI cannot see, because parsers read the bodies."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import orjson
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.api.documents import BacktestRequest, FitRequest, ForecastRequest, KeepRequest
+from service.api.documents import (
+    BacktestRequest,
+    FitRequest,
+    ForecastRequest,
+    KeepRequest,
+    NewsRequest,
+)
 from service.api.replies import JSON, PROBLEM_JSON
-from sgfa._internal import ForecastResult
+from service.example import EXAMPLE_NEWS
+from sgfa._internal import BacktestResult, FitResult, ForecastResult, NewsResult
 
 BODY_PROBLEMS = (408, 413, 415, 422, 429)
 _REFERENCE = "#/components/schemas/{model}"
-_REQUESTS = (FitRequest, BacktestRequest, ForecastRequest, KeepRequest)
+_REQUESTS = (FitRequest, BacktestRequest, ForecastRequest, NewsRequest, KeepRequest)
+_ALWAYS_THERE = ("format", "kind")
 _MEANINGS = {
     401: "The key is missing or wrong.",
     403: "No keys are set, and the request came from another site or by an unknown host name.",
@@ -28,10 +38,29 @@ _FILE = {"type": "string", "format": "binary"}
 _FORM_FIELDS = {
     "data": {"type": "array", "items": _FILE, "description": "The panel, as one file or several."},
     "groups": _FILE | {"description": "Series and their groups."},
+    "since": {"type": "array", "items": _FILE, "description": "The older data."},
     "scenario": _FILE | {"description": "Future periods by some series. A blank is left free."},
     "previous": {"type": "string", "description": "A job's id, `NAME` or `NAME@VERSION`."},
     "webhook": {"type": "string", "description": "A URL that is told when the job ends."},
     "options": {"type": "string", "description": "The options, as JSON.", "examples": ["{}"]},
+}
+_WEBHOOK = {
+    "operationId": "job_ended",
+    "summary": "A job has ended",
+    "description": "Sent to the job's `webhook` at least once, and signed by Standard Webhooks.",
+    "parameters": [
+        {"name": f"webhook-{name}", "in": "header", "required": True, "schema": {"type": "string"}}
+        for name in ("id", "timestamp", "signature")
+    ],
+    "requestBody": {
+        "required": True,
+        "content": {JSON: {"schema": {"$ref": _REFERENCE.format(model="Job")}}},
+    },
+    "responses": {
+        "2XX": {"description": "It is delivered."},
+        "410": {"description": "It is abandoned."},
+        "default": {"description": "It is sent again, for about a day."},
+    },
 }
 
 
@@ -70,16 +99,22 @@ FORECAST_ROUTE: dict[str, Any] = {
     "responses": problems(404, *BODY_PROBLEMS),
     "openapi_extra": request_body(ForecastRequest, {"options": {"horizon": 12}}),
 }
+NEWS_ROUTE: dict[str, Any] = {
+    "response_model": NewsResult,
+    "responses": problems(404, *BODY_PROBLEMS),
+    "openapi_extra": request_body(NewsRequest, EXAMPLE_NEWS),
+}
 
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
-    """Add the requests' schemas, and drop FastAPI's own error format, which is never sent."""
+    """Add the requests and the webhook, and drop FastAPI's error format, which is never sent."""
     schemas = document["components"]["schemas"]
-    _, requests = models_json_schema(
-        [(model, "validation") for model in _REQUESTS],
-        ref_template=_REFERENCE,
-    )
-    schemas.update(requests["$defs"])
+    schemas.update(requests := _as_read(_REQUESTS))
+    # A result is served as it was stored, so it can lack whatever may be absent when it is read.
+    for name, read in (requests | _as_read([FitResult, BacktestResult])).items():
+        if "properties" in schemas.get(name, {}):
+            _make_optional(schemas[name], read.get("required", []))
+    document["webhooks"] = {"job_ended": {"post": _WEBHOOK}}
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     for path in document["paths"].values():
@@ -87,6 +122,22 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
             if JSON in operation["responses"].get("422", {}).get("content", {}):
                 del operation["responses"]["422"]
     return document
+
+
+def _as_read(models: Sequence[type[BaseModel]]) -> dict[str, Any]:
+    modes: Any = [(model, "validation") for model in models]
+    definitions: dict[str, Any] = models_json_schema(modes, ref_template=_REFERENCE)[1]["$defs"]
+    return definitions
+
+
+def _make_optional(schema: dict[str, Any], required: list[str]) -> None:
+    """Generators take a field with a `default` for one that is always there, so say it in words."""
+    fields = schema["properties"]
+    schema["required"] = [name for name in fields if name in required or name in _ALWAYS_THERE]
+    for field in fields.values():
+        if (default := field.pop("default", None)) is not None and "const" not in field:
+            said = f"Default: `{orjson.dumps(default).decode()}`."
+            field["description"] = f"{field.get('description', '')} {said}".strip()
 
 
 def drop_security(document: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ from fastapi import Depends, Header, Path, Query, Request
 from pydantic import BaseModel, Field
 
 from service.field_selection import check_fields
-from sgfa._internal import BacktestResult, FitResult, ForecastResult, Preview, SgfaError
+from sgfa._internal import BacktestResult, FitResult, ForecastResult, NewsResult, Preview, SgfaError
 
 MAX_WAIT_SECONDS = 60
 PAGE = 50
@@ -61,6 +61,7 @@ def _fields_of(document: type[BaseModel]) -> Any:
 FitFields = Annotated[list[str], _fields_of(FitResult)]
 BacktestFields = Annotated[list[str], _fields_of(BacktestResult)]
 ForecastFields = Annotated[list[str], _fields_of(ForecastResult)]
+NewsFields = Annotated[list[str], _fields_of(NewsResult)]
 PreviewFields = Annotated[list[str], _fields_of(Preview)]
 Unset = Literal[""]  # as in ?status=&kind=
 Limit = Annotated[int, Field(ge=1, le=1000)] | Unset

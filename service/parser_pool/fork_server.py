@@ -47,6 +47,7 @@ def _work(runner: TaskRunner, requests: socket.socket) -> NoReturn:
         message, (reply, *body), _, _ = socket.recv_fds(requests, 1 << 16, 2)
         signal.alarm(_REQUEST_SECONDS)
         with socket.socket(fileno=reply) as channel, contextlib.suppress(ConnectionError):
+            channel.sendall(b"begun\n")
             outcome, answer = _answer(runner, ParserRequest.model_validate_json(message), *body)
             channel.sendall(b"%s %d\n" % (outcome, len(answer)))
             channel.sendall(answer)

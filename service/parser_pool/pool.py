@@ -15,6 +15,7 @@ from worker import logs
 
 PARSERS = 3
 _HEAVY_BYTES = 4_000_000
+_RESTARTING = "The API is restarting. Try again shortly."
 
 
 class ParserPool:
@@ -48,7 +49,7 @@ class ParserPool:
         async with self._heavy if weight > _HEAVY_BYTES else contextlib.nullcontext(), self._idle:
             # A parser that dies once may have been killed. If the next dies too, it is the input.
             for _ in range(2):
-                header, _, answer = (await self._exchange(call, body)).partition(b"\n")
+                header, _, answer = (await self._attempt(call, body)).partition(b"\n")
                 outcome, _, length = header.partition(b" ")
                 if length == b"%d" % len(answer):
                     if outcome == b"problem":
@@ -60,7 +61,14 @@ class ParserPool:
             "Send less data, or send it as CSV.",
         )
 
-    async def _exchange(self, call: ParserRequest, body: IO[bytes] | None) -> bytes:
+    async def _attempt(self, call: ParserRequest, body: IO[bytes] | None) -> bytes:
+        """What a parser wrote once it had begun. One that is being killed can still take a call."""
+        for _ in range(PARSERS + 1):
+            if (reply := await self._exchange(call, body)) is not None:
+                return reply
+        raise SgfaError("starting", _RESTARTING)
+
+    async def _exchange(self, call: ParserRequest, body: IO[bytes] | None) -> bytes | None:
         ours, theirs = socket.socketpair()
         with theirs:
             files = [theirs.fileno(), *([body.fileno()] if body else [])]
@@ -68,7 +76,7 @@ class ParserPool:
                 socket.send_fds(self._requests, [call.model_dump_json().encode()], files)
             except OSError:
                 ours.close()
-                raise SgfaError("starting", "The API is restarting. Try again shortly.") from None
+                raise SgfaError("starting", _RESTARTING) from None
         reader, writer = await asyncio.open_unix_connection(sock=ours)
         with contextlib.closing(writer):
-            return await reader.read()
+            return await reader.read() if await reader.readline() else None

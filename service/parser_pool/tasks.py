@@ -15,11 +15,12 @@ from sgfa._internal import (
     FitOptions,
     FitResult,
     ForecastOptions,
+    NewsOptions,
     SgfaError,
     Upload,
-    count_parts,
     forecast_from,
     name_some,
+    news_from,
     preview,
     read_request,
     render_report,
@@ -29,6 +30,7 @@ from sgfa._internal import (
 )
 from worker.jobs import Jobs, Submission
 from worker.named_models import NamedModels
+from worker.work import count_job_parts
 
 _FIELDS = {
     "fit": ("data", "groups", "options", "previous", "webhook"),
@@ -72,8 +74,17 @@ class TaskRunner:
     def forecast(self, call: ParserRequest, body: bytes) -> bytes:
         payload = read_payload(call, body, ("data", "scenario", "options"), self.settings)
         options = ForecastOptions.parse(payload.options)
-        model = FitResult.from_json(self.jobs.blobs.read(call.result_key))
-        return forecast_from(model, payload.data, options, self.settings.limits).to_json()
+        model, limits = self._model(call), self.settings.limits
+        return forecast_from(model, payload.data, options, limits, payload.scenario).to_json()
+
+    def news(self, call: ParserRequest, body: bytes) -> bytes:
+        payload = read_payload(call, body, ("data", "since", "options"), self.settings)
+        data = payload.required_data()
+        if "target" not in payload.options:
+            message = 'News needs a series to explain. Send the options {"target": NAME}.'
+            raise SgfaError("invalid_option", message)
+        options, limits = NewsOptions.parse(payload.options), self.settings.limits
+        return news_from(self._model(call), data, options, limits, payload.since).to_json()
 
     def select(self, call: ParserRequest, body: bytes) -> bytes:
         """The whole result, which `run` then cuts down."""
@@ -105,15 +116,19 @@ class TaskRunner:
             owner=call.owner,
             request_id=call.request_id,
             request=request.to_bytes(),
-            parts=count_parts(request) if backtest else 0,
+            parts=count_job_parts(call.kind, request),
             idempotency_key=call.idempotency_key,
             fingerprint=fingerprint,
             webhook=webhook,
         )
 
     def _result(self, call: ParserRequest) -> FitResult | BacktestResult:
-        text = self.jobs.blobs.read(call.result_key)
-        return FitResult.from_json(text) if call.kind == "fit" else BacktestResult.from_json(text)
+        if call.kind == "fit":
+            return self._model(call)
+        return BacktestResult.from_json(self.jobs.blobs.read(call.result_key))
+
+    def _model(self, call: ParserRequest) -> FitResult:
+        return FitResult.from_json(self.jobs.blobs.read(call.result_key))
 
 
 def warm_up(runner: TaskRunner) -> None:

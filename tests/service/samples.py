@@ -37,6 +37,16 @@ def as_if_from_json(path):
     return json.loads(path.read_text()) | {"frame_style": None}
 
 
+def in_levels():
+    """Monthly series that grow and have seasons, and a quarterly sum of two of them."""
+    shocks = sgfa.simulate(n_series=12, n_periods=121).data
+    season = 0.1 * np.sin(np.arange(121) * np.pi / 6)[:, None]
+    monthly = 100 * np.exp((0.004 + 0.004 * shocks).cumsum() + season)
+    monthly.index = pd.period_range("2010-01", periods=121, freq="M", name="date")
+    quarterly = (monthly["s01"] + monthly["s02"])[:117].resample("Q").sum().to_frame("gdp")
+    return monthly.round(3), quarterly.round(3)
+
+
 def _grids(length):
     return dict.fromkeys(("lambda1", "lambda2"), np.geomspace(0.001, 0.1, length).tolist())
 

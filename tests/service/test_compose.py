@@ -12,7 +12,7 @@ import yaml
 
 from tests.live import SGFA, START_SECONDS, Process, environment, finish, metric, submit, until
 from tests.servers import free_ports
-from tests.service.samples import ENDLESS, SLOW_BACKTEST, SMALL
+from tests.service.samples import ENDLESS, ENDLESS_BACKTEST, SMALL
 
 SERVICES = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())[
     "services"
@@ -38,7 +38,7 @@ class Containers:
 
     def environment(self, name):
         own = {k: self.localise(v) for k, v in SERVICES[name].get("environment", {}).items()}
-        here = environment()
+        here = environment(log_level="debug")
         # Docker passes the user's proxy into every container. This one does not answer.
         proxy = {
             "http_proxy": f"http://127.0.0.1:{self.closed_port}",
@@ -92,14 +92,9 @@ def test_every_health_check_passes_and_the_store_is_durable(cluster):
 
 
 def test_a_backtest_spreads_over_both_workers(cluster):
-    def cpu_seconds():
-        return [sum(each.descendants()[0].cpu_times()[:2]) for each in cluster.workers]
-
-    before = cpu_seconds()
-    job = finish(cluster.http, submit(cluster.http, SLOW_BACKTEST, "backtests"))
-    spent = [now - then for now, then in zip(cpu_seconds(), before, strict=True)]
-    assert job["status"] == "succeeded"
-    assert min(spent) > sum(spent) / 12  # more than one of the twelve origins
+    job_id = submit(cluster.http, ENDLESS_BACKTEST, "backtests")
+    until(lambda: all(each.events("step started", job_id=job_id) for each in cluster.workers))
+    assert cluster.http.delete(f"/v1/jobs/{job_id}").status_code == 204
 
 
 def test_queued_jobs_survive_the_killing_of_redis(cluster):

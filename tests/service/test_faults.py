@@ -9,7 +9,7 @@ import psutil
 import pytest
 import redis
 
-from tests.live import WAIT, Service, delete_unfinished, finish, is_running, metric, submit, until
+from tests.live import WAIT, Service, await_end, delete_unfinished, finish, metric, submit, until
 from tests.service.problems import problem
 from tests.service.samples import ENDLESS, SLOW, SLOW_BACKTEST, SMALL
 
@@ -68,7 +68,7 @@ def kill_child(service, runner):
 
 def kill_worker(service, runner):
     service.role("worker").kill()
-    until(lambda: not is_running(runner), what="the orphan to end")
+    await_end([runner])
 
 
 def kill_api(service, runner):
@@ -88,7 +88,7 @@ def kill_everything(service, runner):
     orphans = service.descendants()
     service.stop(signal.SIGKILL)
     service.start()
-    assert not any(map(is_running, orphans))
+    await_end(orphans)
 
 
 @pytest.mark.parametrize(
@@ -224,7 +224,7 @@ def test_sigterm_ends_every_process_and_hands_running_work_back(service):
     runner_of(service, job_id)
     processes = service.descendants()
     assert service.stop(signal.SIGTERM) == 0
-    assert not any(map(is_running, processes))
+    await_end(processes)
     with pytest.raises(httpx.ConnectError):
         httpx.get(service.url, trust_env=False)
 

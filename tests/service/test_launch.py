@@ -8,7 +8,7 @@ import pytest
 from service.launch.folder import DataFolder, sign
 from service.settings import Settings
 from sgfa import SgfaError
-from tests.live import SGFA, Process, environment, is_running, until
+from tests.live import SGFA, Process, await_end, environment, until
 
 
 def refusal(folder, *arguments, **settings):
@@ -102,7 +102,7 @@ def test_ctrl_c_during_the_start_stops_every_process(tmp_path):
         processes = serve.descendants()
         assert len(processes) >= 3
         assert serve.stop(signal.SIGINT) == 0
-    assert not any(map(is_running, processes))
+    await_end(processes)
 
 
 def test_a_process_that_an_earlier_serve_left_behind_is_ended(tmp_path):

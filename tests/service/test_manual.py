@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from service.settings import Settings
+from sgfa._internal import BacktestOptions, ReadOptions
 from tests.live import SGFA, environment
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -30,6 +31,11 @@ def test_the_examples_run(service, tmp_path):
     assert (
         len(json.loads((tmp_path / "forecast.json").read_text())["forecast"]["mean"]["data"]) == 12
     )
+
+
+def test_every_option_of_a_fit_or_a_backtest_is_listed():
+    own = BacktestOptions.model_fields.keys() - ReadOptions.model_fields.keys()
+    assert not own - set(re.findall(r"`(\w+)`", API))
 
 
 def test_every_route_is_listed(http):

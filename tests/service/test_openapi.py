@@ -3,6 +3,7 @@ import subprocess
 import pytest
 import schemathesis
 
+from service.example import EXAMPLE_REQUEST
 from tests.live import SGFA, WAIT, Service, environment, submit
 from tests.service.samples import ENDLESS, SMALL, SMALL_BACKTEST, with_options
 
@@ -12,11 +13,28 @@ def document(service):
     return service.http.get("/openapi.json").json()
 
 
-def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(tmp_path):
+@pytest.mark.parametrize(
+    ("examples", "phases"),
+    [
+        ("10", "examples,fuzzing"),
+        pytest.param("40", "examples,coverage,fuzzing,stateful", marks=pytest.mark.slow),
+    ],
+)
+def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(tmp_path, examples, phases):
     # A schema cannot say that rows are equally long, so data that fits it may still be refused.
-    flags = ["--exclude-checks", "positive_data_acceptance", "--max-examples", "10", "--seed", "1"]
-    flags += ["--phases", "examples,fuzzing", "--suppress-health-check", "all"]
+    flags = [
+        "--exclude-checks",
+        "positive_data_acceptance",
+        "--max-examples",
+        examples,
+        "--seed",
+        "1",
+    ]
+    flags += ["--phases", phases, "--suppress-health-check", "all"]
     with Service(tmp_path / "data", workers=1) as own:  # It deletes the jobs that it finds.
+        # So that its requests about a model reach one, and not only the 404.
+        job = own.http.post("/v1/fits", json=EXAMPLE_REQUEST, headers=WAIT).json()
+        own.http.put("/v1/models/us-macro", json={"job": job["id"]}).raise_for_status()
         command = [SGFA.with_name("schemathesis"), "run", f"{own.url}/openapi.json", *flags]
         settings = environment() | {"no_proxy": "*"}
         run = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True)
@@ -29,21 +47,35 @@ def test_the_document_s_example_succeeds(http, document, path):
     assert http.post(path, json=body["example"], headers=WAIT).json()["status"] == "succeeded"
 
 
+def test_the_document_s_example_of_news_succeeds(http, document):
+    body = document["paths"]["/v1/fits/{id}/news"]["post"]["requestBody"]["content"]
+    job = http.post("/v1/fits", json=EXAMPLE_REQUEST, headers=WAIT).json()
+    news = http.post(f"/v1/fits/{job['id']}/news", json=body["application/json"]["example"]).json()
+    assert {each["series"] for each in news["impacts"]} == {"sales", "hours", "cpi"}
+
+
 def test_replies_that_random_requests_seldom_reach_match_the_document(http, document, small_fit):
     schema = schemathesis.openapi.from_dict(document)
 
     def check(method, template, status, job_id=None, **sent):
-        reply = http.request(method, template.format(id=job_id), **sent)
+        reply = http.request(method, template.format(id=job_id, name="documented"), **sent)
         assert reply.status_code == status
         schema[template][method].validate_response(reply)
 
-    gappy = with_options(SMALL, method="refined", n_factors="auto", transforms="diff")
+    gappy = with_options(SMALL, resamples=2, method="refined", n_factors="auto", transforms="diff")
     gappy["data"] = SMALL["data"] | {"data": [*SMALL["data"]["data"][:-1], [None] * 23 + [1]]}
     for request in (SMALL, gappy, with_options(SMALL, horizon=0), with_options(SMALL, lambda1=50)):
         check("POST", "/v1/fits", 200, json=request, headers=WAIT)
     check("POST", "/v1/backtests", 200, json=SMALL_BACKTEST, headers=WAIT)
     check("POST", "/v1/previews", 200, json=gappy)
     check("POST", "/v1/fits/{id}/forecasts", 200, small_fit["id"], json={"data": gappy["data"]})
+    check("PUT", "/v1/models/{name}", 201, json={"job": small_fit["id"]})
+    check("PUT", "/v1/models/{name}", 200, json={"job": small_fit["id"]})
+    for path in ("/v1/models", "/v1/models/{name}", "/v1/models/{name}/report"):
+        check("GET", path, 200)
+    news = {"data": gappy["data"], "options": {"target": "s01"}}
+    check("POST", "/v1/models/{name}/news", 200, json=news)
+    check("DELETE", "/v1/models/{name}", 204)
     unfinished = submit(http, ENDLESS)
     check("POST", "/v1/fits/{id}/forecasts", 409, unfinished)
     check("GET", "/v1/jobs/{id}", 200, unfinished)

@@ -1,4 +1,5 @@
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -34,8 +35,7 @@ def test_a_preview_shows_how_the_files_were_read_and_stores_nothing(http):
     assert http.get("/v1/jobs", params={"limit": 1}).json()["jobs"] == newest
 
 
-def test_newer_data_gives_the_library_s_forecast_as_json_or_as_a_file(http, forecasts):
-    model = sgfa.fit(frame_of(LONGER)[:60], LONGER["groups"], n_factors=3)
+def test_newer_data_gives_the_library_s_forecast_as_json_or_as_a_file(http, forecasts, model):
     expected = model.forecast(horizon=4, data=frame_of(LONGER)[60:]).mean.to_numpy()
     request = LONGER | {"data": rows(60), "options": {"horizon": 4}}
     form = form_of(request)
@@ -82,3 +82,53 @@ def test_the_report_is_a_page_that_can_reach_nothing(http, kind, request_):
     assert reply.headers["content-type"] == "text/html; charset=utf-8"
     assert "default-src 'none'" in reply.headers["content-security-policy"]
     assert "s24" in reply.text
+
+
+@pytest.fixture(scope="module")
+def model():
+    return sgfa.fit(frame_of(LONGER)[:60], LONGER["groups"], n_factors=3)
+
+
+@pytest.fixture(scope="module", params=["a job", "a named model"])
+def place(request, service, forecasts):
+    job = forecasts.removesuffix("/forecasts")
+    if request.param == "a job":
+        return job
+    service.http.put("/v1/models/longer", json={"job": job.rpartition("/")[2]}).raise_for_status()
+    return "/v1/models/longer"
+
+
+def in_both_forms(options, **frames):
+    tables = {name: json.loads(frame.to_json(orient="split")) for name, frame in frames.items()}
+    files = {name: (f"{name}.csv", frame.to_csv()) for name, frame in frames.items()}
+    return {"json": tables | {"options": options}}, {
+        "files": files | {"options": (None, json.dumps(options))}
+    }
+
+
+def test_a_scenario_gives_the_library_s_forecast(http, place, model):
+    scenario = pd.DataFrame({"s01": [1.5, None, 2.0]}, ["2005-01", "2005-02", "2005-03"])
+    expected = model.forecast(4, scenario=scenario).mean.to_numpy().tolist()
+    for sent in in_both_forms({"horizon": 4}, scenario=scenario):
+        mean = http.post(f"{place}/forecasts", **sent).json()["forecast"]["mean"]["data"]
+        assert (mean, mean[2][0]) == (expected, 2.0)
+    unknown = in_both_forms({}, scenario=scenario.rename(columns={"s01": "rate"}))[0]
+    assert "'rate'" in problem(http.post(f"{place}/forecasts", **unknown), 422)
+
+
+def test_news_is_the_library_s(http, place, model):
+    newer = frame_of(LONGER)[60:61].assign(s01=float("nan"))
+    older = newer.assign(s02=float("nan"), s03=9.0)
+    expected = model.news(newer, "s01", since=older)
+    for sent in in_both_forms({"target": "s01"}, data=newer, since=older):
+        news = http.post(f"{place}/news", **sent).json()
+        assert (news["before"], news["after"]) == (expected.before, expected.after)
+        kinds = {each["series"]: each["kind"] for each in news["impacts"]}
+        assert kinds == {"s02": "release", "s03": "revision"}
+    assert list(http.post(f"{place}/news?fields=by_group", **sent).json()) == ["by_group"]
+
+
+def test_news_that_cannot_be_told_says_why(http, place):
+    problem(http.post(f"{place}/news", json={"options": {"target": "s01"}}), 422, "missing_data")
+    assert "target" in problem(http.post(f"{place}/news", json={"data": rows(60)}), 422)
+    assert "'target'" in problem(http.post(f"{place}/news?target=s01", json={}), 422)

@@ -63,7 +63,7 @@ def test_a_key_sees_only_its_own_jobs(service, first, second):
     job = finish(first, submit(first, SMALL))
     assert re.fullmatch("[0-9a-f]{32}", job["id"])
     about_it = [route for route in routes(service, job["id"]) if job["id"] in route[1]]
-    assert len(about_it) == 6
+    assert len(about_it) == 7
     for method, path in about_it:
         problem(second.request(method, path), 404, "job_not_found")
     assert job["id"] not in second.get("/v1/jobs").text

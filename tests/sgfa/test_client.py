@@ -16,10 +16,12 @@ import sgfa
 from sgfa._client.connection import retry_after
 from tests.live import Service, until
 from tests.servers import WEBHOOK_SECRET, Receiver
+from tests.service.samples import in_levels
 
 KEY, OTHER_KEY = "first-key-for-the-tests", "second-key-for-the-tests"
 PANEL = sgfa.simulate(n_series=24, n_periods=60)
 DATA, GROUPS = PANEL.data, PANEL.groups
+MONTHLY, QUARTERLY = in_levels()
 QUICK = {"n_factors": 2, "lambda1": 0.02, "lambda2": 0.02}
 SLOW = {"n_factors": 3, "origins": 900}  # on a long panel, far more work than a test waits for
 
@@ -137,6 +139,12 @@ CASES = {
     "weekdays": (redated(pd.bdate_range("2024-01-01", periods=60)), GROUPS, {}),
     "hours": (redated(pd.date_range("2024", periods=60, freq="h", tz="Asia/Tokyo")), GROUPS, {}),
     "no dates": (DATA, GROUPS, {"frequency": "none"}),
+    "two frequencies, in levels": ([MONTHLY, QUARTERLY], None, {}),
+    "seasons, bounds, aggregation and resamples": (
+        [MONTHLY, QUARTERLY],
+        None,
+        {"seasons": (12,), "bounds": {"s01": (0, None)}, "aggregation": "sum", "resamples": 2},
+    ),
 }
 
 
@@ -163,6 +171,28 @@ def test_a_backtest_equals_the_local_one_and_reports_progress(client):
     assert document(remote) == document(sgfa.backtest(DATA, GROUPS, **QUICK, origins=5))
     assert reports[-1][0] == 1
     assert all(isinstance(stage, str) for _, stage in reports)
+
+
+def test_a_backtest_with_delays_equals_the_local_one(client):
+    options = QUICK | {"origins": 6, "refit_every": 3, "delays": {"gdp": 2, "s01": 1}}
+    remote, local = (each.backtest([MONTHLY, QUARTERLY], **options) for each in (client, sgfa))
+    assert document(remote) == document(local)
+    assert document(remote)["input_units"]["nowcast"]
+
+
+def test_a_model_from_the_server_tells_news_and_runs_scenarios(client, tmp_path):
+    paths = [tmp_path / "monthly.csv", tmp_path / "quarterly.csv"]
+    MONTHLY[:118].to_csv(paths[0])
+    QUARTERLY.to_csv(paths[1])
+    client.keep_model("gdp", client.fit(paths, **QUICK))
+    remote, local = client.model("gdp"), sgfa.fit(paths, **QUICK)
+    client.delete_model("gdp")
+    news = [each.news(MONTHLY[:119], target="gdp").impacts for each in (remote, local)]
+    pd.testing.assert_frame_equal(*news)
+    scenario = MONTHLY[118:][["s01"]]
+    means = [each.forecast(scenario=scenario).mean for each in (remote, local)]
+    pd.testing.assert_frame_equal(*means)
+    assert means[0]["s01"].tolist() == scenario["s01"].tolist()
 
 
 def test_a_job_is_picked_up_by_its_id_and_by_its_owner_alone(client, service, monkeypatch):

@@ -14,10 +14,14 @@ class Folder:
 
     def write(self, name: str, content: bytes) -> None:
         self.check()
-        with (self._path / name).open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        try:
+            with (self._path / name).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError:  # On a full disk, the part that was written must not keep it full.
+            (self._path / name).unlink(missing_ok=True)
+            raise
         _sync(self._path)
 
     def chunks(self, name: str) -> Iterator[bytes]:

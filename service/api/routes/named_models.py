@@ -10,8 +10,15 @@ from service.api.access import Owner
 from service.api.backend import TheBackend
 from service.api.delegation import delegate_with_body
 from service.api.documents import KeepRequest, ModelList, NamedModel
-from service.api.openapi import BODY_PROBLEMS, FORECAST_ROUTE, json_body, location, problems
-from service.api.parameters import PAGE, FitFields, ForecastFields, Limit, TableName
+from service.api.openapi import (
+    BODY_PROBLEMS,
+    FORECAST_ROUTE,
+    NEWS_ROUTE,
+    json_body,
+    location,
+    problems,
+)
+from service.api.parameters import PAGE, FitFields, ForecastFields, Limit, NewsFields, TableName
 from service.api.replies import JSON, CsvResponse, public_path
 from service.api.stored_results import StoredResult
 from service.parser_pool.request import ParserRequest
@@ -123,3 +130,11 @@ async def forecast_from_model(
 ) -> Response:
     """Factors and forecasts for newer data or a scenario, with no refit."""
     return await StoredResult(backend, request, model).compute("forecast", fields)
+
+
+@router.post("/{name}/news", **NEWS_ROUTE)
+async def news_from_model(
+    model: Found, request: Request, backend: TheBackend, fields: NewsFields
+) -> Response:
+    """Split the change in a target's estimate among the releases and revisions in newer data."""
+    return await StoredResult(backend, request, model).compute("news", fields)

@@ -5,8 +5,8 @@ from fastapi.responses import HTMLResponse
 
 from service.api.access import Owner
 from service.api.backend import TheBackend
-from service.api.openapi import FORECAST_ROUTE, problems
-from service.api.parameters import ForecastFields, JobId, TableName
+from service.api.openapi import FORECAST_ROUTE, NEWS_ROUTE, problems
+from service.api.parameters import ForecastFields, JobId, NewsFields, TableName
 from service.api.replies import CsvResponse
 from service.api.stored_results import StoredResult
 
@@ -38,3 +38,12 @@ async def forecast(
     """Factors and forecasts for newer data or a scenario, from the stored model, with no refit."""
     job = await backend.job(job_id, owner)
     return await StoredResult(backend, request, job.fitted()).compute("forecast", fields)
+
+
+@router.post("/fits/{id}/news", **NEWS_ROUTE)
+async def news(
+    job_id: JobId, request: Request, backend: TheBackend, owner: Owner, fields: NewsFields
+) -> Response:
+    """Split the change in a target's estimate among the releases and revisions in newer data."""
+    job = await backend.job(job_id, owner)
+    return await StoredResult(backend, request, job.fitted()).compute("news", fields)

@@ -1,7 +1,7 @@
-"""Record what this release writes to the store: python -m tests.service.stored.record FILE
+"""Record what this release writes to the store: python -m tests.service.stored.record
 
-Record a new file when a format's number rises. Never record over the file of a released format:
-every later release must go on opening it.
+It writes format_N.json.gz beside itself, for the present format of results. It never writes over a
+file: every later release must go on opening those of the released formats.
 """
 
 import base64
@@ -13,7 +13,9 @@ from pathlib import Path
 
 import redis
 
+from sgfa._internal import FitResult
 from tests.live import WAIT, Service, submit
+from tests.servers import WEBHOOK_SECRET, Receiver
 from tests.service.samples import request_for, with_options
 from worker.jobs import Jobs
 from worker.lease import Lease
@@ -23,55 +25,93 @@ from worker.steps import run_step
 FIT = request_for(12, 40, n_factors=2, lambda1=0.02, lambda2=0.02)
 BACKTEST = with_options(FIT, origins=3)
 FOR_EVER = 1e9  # seconds
+_RECEIVER = "RECORDED_RECEIVER"  # stands for the host and port of webhooks
 _READERS = {
     b"string": lambda store, key: {"": store.get(key)},
     b"hash": lambda store, key: store.hgetall(key),
+    b"set": lambda store, key: dict(enumerate(store.smembers(key))),
     b"zset": lambda store, key: {
-        member: b"%d" % score for member, score in store.zrange(key, 0, -1, withscores=True)
+        member: b"%.0f" % score for member, score in store.zrange(key, 0, -1, withscores=True)
     },
 }
 
 
 def record(path):
-    with tempfile.TemporaryDirectory() as folder:
-        with Service(folder, workers=1, result_ttl_seconds=FOR_EVER) as service:
-            fit = service.http.post("/v1/fits", json=FIT, headers=WAIT).json()
+    if path.exists():
+        sys.exit(f"{path} exists, and a released format is never recorded again.")
+    with tempfile.TemporaryDirectory() as folder, Receiver() as receiver:
+        receiver.answers["/"] = ["hold"] * 100
+        settings = {"result_ttl_seconds": FOR_EVER, "lease_seconds": 1}
+        settings |= {"webhook_hosts": receiver.host, "webhook_secret": WEBHOOK_SECRET}
+        hooked = FIT | {"webhook": receiver.url}
+        with Service(folder, workers=1, **settings) as service:
+            fit = service.http.post("/v1/fits", json=hooked, headers=WAIT).json()
             backtest = service.http.post("/v1/backtests", json=BACKTEST, headers=WAIT).json()
-        with Service(folder, workers=0) as service:
-            ids = {"fit": fit["id"], "backtest": backtest["id"]}
-            ids["queued fit"] = submit(service.http, FIT, **{"Idempotency-Key": "recorded"})
-            ids["begun backtest"] = submit(service.http, BACKTEST, "backtests")
+            service.http.put(f"/v1/models/{name_of(path)}", json={"job": fit["id"]})
+        with Service(folder, workers=0, **settings) as service:
+            http, ids = service.http, {"fit": fit["id"], "backtest": backtest["id"]}
+            ids["queued fit"] = submit(http, FIT, **{"Idempotency-Key": name_of(path)})
+            ids["queued refit"] = submit(http, hooked | {"previous": name_of(path)})
+            ids["begun backtest"] = submit(http, BACKTEST, "backtests")
+            ids["begun resamples"] = submit(http, with_options(FIT, resamples=20))
             jobs = Jobs(JobSettings(redis_url=service.store_url, lease_seconds=1))
-            run_step(jobs, ids["begun backtest"], 1, lambda: False)
+            for job in ("begun backtest", "begun resamples", "begun resamples"):
+                run_step(jobs, ids[job], 1, lambda: False)
+            service.role("api").suspend()  # so that nothing changes during the dump
             Lease.claim(jobs, ids["begun backtest"], lambda: False)  # Its worker then dies.
-            keys = dump(jobs.store.redis)
-    path.write_bytes(gzip.compress(json.dumps({"ids": ids, "keys": keys}).encode(), mtime=0))
+            jobs.blobs.erase_discarded()
+            keys = dump(jobs.store.redis, receiver.host)
+            files = {
+                file.name: base64.b64encode(file.read_bytes()).decode()
+                for file in service.data_dir.glob("blobs/*")
+            }
+            service.role("api").resume()
+    recording = {"ids": ids, "keys": keys, "files": files}
+    with path.open("xb") as file:
+        file.write(gzip.compress(json.dumps(recording).encode(), mtime=0))
 
 
-def dump(store):
-    """The jobs' keys, in a form that does not depend on the server's own file format."""
-    patterns = ("job:*", "index:*", "idempotency:*", "waiting", "leases", "expiry")
+def name_of(path):
+    """Of the recording's model, and its idempotency key."""
+    name = path.name.partition(".")[0]
+    return "recorded" if name == "format_1" else name
+
+
+def dump(store, receiver):
+    """The records' keys, in a form that does not depend on the server's own file format."""
+    patterns = ["job:*", "index:*", "idempotency:*", "waiting", "leases", "expiry", "files"]
+    patterns += ["model*", "version:*", "webhook*", "receivers"]
     keys = [key for pattern in patterns for key in store.keys(f"sgfa:{pattern}")]
     return [
-        [key.decode(), kind.decode(), _text(field), base64.b64encode(value).decode()]
+        [
+            key.decode().replace(receiver, _RECEIVER),
+            kind.decode(),
+            _text(field),
+            base64.b64encode(value.replace(receiver.encode(), _RECEIVER.encode())).decode(),
+        ]
         for key in sorted(keys)
         for kind in [store.type(key)]
         for field, value in _READERS[kind](store, key).items()
     ]
 
 
-def restore(path, url):
+def restore(path, service, receiver):
     """Write a recording into a store at one stroke, and return its jobs' ids by description."""
     recording = json.loads(gzip.decompress(path.read_bytes()))
-    with redis.Redis.from_url(url) as store, store.pipeline() as writes:
-        for key, kind, field, encoded in recording["keys"]:
-            value = base64.b64decode(encoded)
+    for name, encoded in recording.get("files", {}).items():
+        (service.data_dir / "blobs" / name).write_bytes(base64.b64decode(encoded))
+    with redis.Redis.from_url(service.store_url) as store, store.pipeline() as writes:
+        for recorded_key, kind, field, encoded in recording["keys"]:
+            key = recorded_key.replace(_RECEIVER, receiver)
+            value = base64.b64decode(encoded).replace(_RECEIVER.encode(), receiver.encode())
             if kind == "string":
                 writes.set(key, value)
             elif kind == "hash":
                 writes.hset(key, field, value)
+            elif kind == "set":
+                writes.sadd(key, value)
             else:
-                writes.zadd(key, {field: int(value)})
+                writes.zadd(key, {field: float(value)})
         writes.execute()
     return recording["ids"]
 
@@ -81,4 +121,5 @@ def _text(field):
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]))
+    number = FitResult.model_fields["format"].default
+    record(Path(__file__).with_name(f"format_{number}.json.gz"))
