@@ -3,6 +3,8 @@ x-sgfa: &sgfa
   build: .
   init: true
   restart: unless-stopped
+  volumes:
+    - blobs:/data
   depends_on:
     redis:
       condition: service_healthy
@@ -13,6 +15,7 @@ services:
     command: [sgfa, serve, --host, 0.0.0.0, --port, "8000", --workers, "0"]
     environment:
       SGFA_REDIS_URL: redis://redis:6379
+      SGFA_BLOB_URL: file:///data/blobs
       SGFA_API_KEYS: ${SGFA_API_KEYS:-}
       # Safe only while the port is published on loopback. Remove it if you publish more widely.
       SGFA_ALLOW_ANONYMOUS: "true"
@@ -30,6 +33,7 @@ services:
     command: [sgfa, worker]
     environment:
       SGFA_REDIS_URL: redis://redis:6379
+      SGFA_BLOB_URL: file:///data/blobs
       # Containers cannot see one another's load, so each takes one core.
       SGFA_THREADS: "1"
     networks: [store]
@@ -73,4 +77,5 @@ networks:
     internal: true
 
 volumes:
+  blobs:
   jobs:

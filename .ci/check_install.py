@@ -2,6 +2,7 @@
 
 .venv/bin/python .ci/check_install.py wheel    # built from the working tree
 .venv/bin/python .ci/check_install.py git      # the last commit, by a local git URL
+.venv/bin/python .ci/check_install.py lowest   # the wheel, on each dependency's lowest version
 """
 
 import argparse
@@ -21,25 +22,37 @@ sys.path.insert(0, str(CHECKOUT))
 
 from tests.live import Service  # noqa: E402
 
+EXTRAS = ("r", "s3", "sklearn")
 # A user's folder may hold modules with the names of ours, or with the one that Celery looks for.
 SHADOWING_MODULES = ("worker", "service", "celeryconfig")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("source", choices=["wheel", "git"])
+    parser.add_argument("source", choices=["wheel", "git", "lowest"])
     source = parser.parse_args().source
     os.environ.pop("PYTHONPATH", None)
     with tempfile.TemporaryDirectory(prefix="sgfa-install-") as temporary:
         folder = Path(temporary)
-        package = build_wheel(folder) if source == "wheel" else f"git+{CHECKOUT.as_uri()}"
-        command = install(package, folder / "venv")
+        package = f"git+{CHECKOUT.as_uri()}" if source == "git" else build_wheel(folder)
+        pins = lowest_pins(folder) if source == "lowest" else CHECKOUT / "requirements.txt"
+        if source == "lowest":
+            package += f"[{','.join(EXTRAS)}]"
+        command = install(package, pins, folder / "venv")
+        if source == "lowest":
+            run(
+                command.with_name("python"),
+                "-P",
+                "-c",
+                "import rdata, sgfa.sklearn, worker.blobs.s3",
+            )
         home = write_inputs(folder / "home")
         fit = [command, "fit", "panel.csv", "--groups", "groups.csv", "--n-factors", "3"]
         run(*fit, "--out", "local", cwd=home)
         with Service(folder, sgfa=command, cwd=home) as service:
             run(*fit, "--out", "remote", "--server", service.url, cwd=home)
-            service.http.get("/docs/static/swagger-ui-bundle.js").raise_for_status()
+            for path in ("/docs/static/swagger-ui-bundle.js", "/openapi.json", "/metrics"):
+                service.http.get(path).raise_for_status()
         compare(home / "local", home / "remote")
     print(f"Installed from {source}: sgfa fit and sgfa serve give the same fit.")
 
@@ -54,9 +67,26 @@ def build_wheel(folder: Path) -> str:
     return str(next(folder.glob("*.whl")))
 
 
-def install(package: str, venv: Path) -> Path:
+def lowest_pins(folder: Path) -> Path:
+    pins, uv = folder / "lowest.txt", Path(sys.executable).with_name("uv")
+    extras = [word for extra in EXTRAS for word in ("--extra", extra)]
+    lowest = ["--resolution", "lowest-direct", *extras]
+    run(
+        uv,
+        "pip",
+        "compile",
+        "--quiet",
+        *lowest,
+        "--output-file",
+        pins,
+        "pyproject.toml",
+        cwd=CHECKOUT,
+    )
+    return pins
+
+
+def install(package: str, pins: Path, venv: Path) -> Path:
     run(sys.executable, "-m", "venv", venv)
-    pins = CHECKOUT / "requirements.txt"
     run(venv / "bin" / "pip", "install", "--quiet", "--no-compile", "--constraint", pins, package)
     return venv / "bin" / "sgfa"
 
