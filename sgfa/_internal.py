@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from sgfa._errors import SgfaError as SgfaError
     from sgfa._errors import counted as counted
     from sgfa._errors import name_some as name_some
+    from sgfa._limits import LOCAL_LIMITS as LOCAL_LIMITS
     from sgfa._limits import Limits as Limits
     from sgfa._pipeline.backtest import combine_parts as combine_parts
     from sgfa._pipeline.backtest import count_parts as count_parts
     from sgfa._pipeline.backtest import run_part as run_part
     from sgfa._pipeline.fit import run_fit as run_fit
     from sgfa._pipeline.forecast import forecast_from as forecast_from
+    from sgfa._pipeline.forecast_run import forecast_run as forecast_run
     from sgfa._pipeline.news import news_from as news_from
     from sgfa._pipeline.request import Request as Request
     from sgfa._pipeline.request import read_request as read_request
@@ -33,16 +35,17 @@ if TYPE_CHECKING:
     from sgfa._python.functions import load as load
     from sgfa._python.functions import open_result as open_result
     from sgfa._python.model import Model as Model
+    from sgfa._python.outcome import save_result as save_result
     from sgfa._python.progress_bar import progress_callback as progress_callback
     from sgfa._read import Upload as Upload
     from sgfa._read import preview as preview
     from sgfa._report import render_report as render_report
     from sgfa._report import result_tables as result_tables
     from sgfa._report import table_csv as table_csv
-    from sgfa._report.backtest_view import summaries as summaries
-    from sgfa._report.fit_view import describe_factors as describe_factors
-    from sgfa._report.wording import number as number
-    from sgfa._report.wording import percent as percent
+    from sgfa._report.forecast_view import ForecastRun as ForecastRun
+    from sgfa._report.page import Reportable as Reportable
+    from sgfa._report.summary import summarise as summarise
+    from sgfa._report.tables import AnyResult as AnyResult
     from sgfa._schema.backtest_result import BacktestResult as BacktestResult
     from sgfa._schema.base import Document as Document
     from sgfa._schema.fit_result import FitResult as FitResult
@@ -60,23 +63,26 @@ else:
         {
             "_compute.cores": ["count_cores"],
             "_errors": ["InputError", "LimitError", "SgfaError", "counted", "name_some"],
-            "_limits": ["Limits"],
+            "_limits": ["LOCAL_LIMITS", "Limits"],
             "_pipeline.backtest": ["combine_parts", "count_parts", "run_part"],
             "_pipeline.fit": ["run_fit"],
             "_pipeline.forecast": ["forecast_from"],
             "_pipeline.news": ["news_from"],
+            "_pipeline.forecast_run": ["forecast_run"],
             "_pipeline.request": ["Request", "read_request"],
             "_pipeline.resamples": ["add_stability", "count_resample_parts", "run_resample_part"],
             "_pipeline.warm_up": ["warm_up", "warm_up_forecasts"],
             "_python.backtest": ["Backtest"],
             "_python.functions": ["earlier_result", "load", "open_result"],
             "_python.model": ["Model"],
+            "_python.outcome": ["save_result"],
             "_python.progress_bar": ["progress_callback"],
             "_read": ["Upload", "preview"],
             "_report": ["render_report", "result_tables", "table_csv"],
-            "_report.backtest_view": ["summaries"],
-            "_report.fit_view": ["describe_factors"],
-            "_report.wording": ["number", "percent"],
+            "_report.forecast_view": ["ForecastRun"],
+            "_report.page": ["Reportable"],
+            "_report.summary": ["summarise"],
+            "_report.tables": ["AnyResult"],
             "_schema.backtest_result": ["BacktestResult"],
             "_schema.base": ["Document"],
             "_schema.fit_result": ["FitResult"],

@@ -4,9 +4,10 @@ import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._estimate.groupings import count_group_zeros, number_groups
-from sgfa._estimate.labels import describe_numbered_groups, label_factors
+from sgfa._estimate.labels import label_factors
 from sgfa._estimate.variance import split_variance
 from sgfa._pipeline.continuity import describe_continuity
+from sgfa._pipeline.group_words import describe_groups
 from sgfa._pipeline.request import Request
 from sgfa._pipeline.resamples import measure_stability
 from sgfa._pipeline.training import Training
@@ -55,10 +56,8 @@ def describe_loadings(
 
 
 def _groups(request: Request, labels: list[list[str]], assignment: Integers) -> Groups:
-    panel, used = request.panel, set().union(*labels)
-    shared = describe_numbered_groups(request.prepared.series, panel.descriptions, labels)
-    given = {label: text for label, text in panel.group_descriptions.items() if label in used}
-    return Groups(labels=labels, assignment=assignment.tolist(), descriptions=shared | given)
+    words = describe_groups(request.panel, request.prepared.series, labels)
+    return Groups(labels=labels, assignment=assignment.tolist(), descriptions=words)
 
 
 def _labels(

@@ -16,6 +16,7 @@ from sgfa._pipeline.newer_data.splice import on_periods, with_newer_data
 from sgfa._pipeline.option_checks import check_forecast_size
 from sgfa._pipeline.predictors import Predictor, restore_predictor
 from sgfa._prepare.frequencies import own_periods, period_holding, periods_until
+from sgfa._report.series_view import descriptions_of
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar
 from sgfa._schema.fit_result import FitResult
@@ -75,6 +76,7 @@ def news_from(
     if not impacts:
         notices.append(Notice(code="no_news", message="The newer data adds and revises no value."))
     groups = dict(zip(series, result.groups.labels[0] if result.groups else series, strict=True))
+    named = {options.target, *(each["series"] for each in impacts)}
     return NewsResult.model_construct(
         target=options.target,
         period=period,
@@ -83,6 +85,8 @@ def news_from(
         impacts=impacts,
         by_series=_totals(impacts, {name: name for name in series}),
         by_group=_totals(impacts, groups),
+        descriptions={k: text for k, text in descriptions_of(result).items() if k in named},
+        group_descriptions=result.groups.descriptions if result.groups else {},
         warnings=[
             notice for notice in notices if notice.code != "data_ends_early" or since is None
         ],

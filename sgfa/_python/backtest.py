@@ -94,8 +94,17 @@ class Backtest(Outcome[BacktestResult]):
         )
 
     def __repr__(self) -> str:
+        from sgfa._report.input_units_view import overall_scores
+        from sgfa._report.wording import number
+
+        result, mase = self._result, ""
+        if result.input_units:
+            model, seasonal, naive = (
+                number(s.mase) for s in overall_scores(result.input_units).values()
+            )
+            mase = f"MASE {model} (seasonal naive {seasonal}, naive {naive}), "
         return (
-            f"<sgfa.Backtest: {len(self._result.rmse.index)} series, "
-            f"{self._result.options.origins} origins, mean RMSE {self.summary.rmse_mean:.3f} "
-            f"(ar {self.baselines['ar'].rmse_mean:.3f})>"
+            f"<sgfa.Backtest: {len(result.rmse.index)} series, {result.options.origins} origins, "
+            f"{mase}mean RMSE {number(self.summary.rmse_mean)} "
+            f"(ar {number(self.baselines['ar'].rmse_mean)})>"
         )

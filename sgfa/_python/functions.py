@@ -12,12 +12,17 @@ from sgfa._errors import InputError
 from sgfa._limits import LOCAL_LIMITS
 from sgfa._pipeline.request import read_request
 from sgfa._python.backtest import Backtest
-from sgfa._python.frames import as_data, as_source
+from sgfa._python.frames import Frames, as_data, as_source
 from sgfa._python.model import Model
+from sgfa._python.news import News
 from sgfa._python.progress_bar import progress_callback
 from sgfa._schema.backtest_result import BacktestResult
+from sgfa._schema.calendar import Calendar
 from sgfa._schema.fit_result import FitResult
+from sgfa._schema.forecasts import ForecastResult
+from sgfa._schema.input_style import InputStyle
 from sgfa._schema.keywords import spell_out
+from sgfa._schema.news import NewsResult
 from sgfa._schema.options import BacktestKeywords, BacktestOptions, FitKeywords, FitOptions
 
 
@@ -77,7 +82,7 @@ def backtest(
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a saved `Model` or `Backtest`: from `save`, the command line, or a job's JSON."""
+    """Open a saved `Model`, `Backtest` or `News`: from `save`, the command line or the API."""
     try:
         document = orjson.loads(Path(path).expanduser().read_bytes())
     except orjson.JSONDecodeError as error:
@@ -97,7 +102,7 @@ def earlier_result(previous: Model | str | os.PathLike[str] | None) -> FitResult
     return model._result
 
 
-def open_result(document: Any, name: str) -> Model | Backtest:
+def open_result(document: Any, name: str) -> Model | Backtest | News:
     if not isinstance(document, dict) or "format" not in document:
         raise InputError("invalid_result", f"{name} holds no result of a fit or a backtest.")
     if document["format"] not in (1, 2):
@@ -105,9 +110,15 @@ def open_result(document: Any, name: str) -> Model | Backtest:
             f"{name} is in format {document['format']!r}, and this release reads 1 and 2. Upgrade."
         )
         raise InputError("unknown_format", message)
+    if "kind" not in document and document.keys() == ForecastResult.model_fields.keys():
+        raise InputError("invalid_result", f"{name} holds a forecast, and no model.")
     try:
         if document.get("kind") == "backtest":
             return Backtest(BacktestResult.model_validate(document))
+        if document.get("kind") == "news":
+            return News(
+                NewsResult.model_validate(document), Frames(InputStyle(calendar=Calendar()))
+            )
         return Model(FitResult.model_validate(document))
     except ValidationError as error:
         first = error.errors()[0]

@@ -120,8 +120,10 @@ class Model(LoadingsOutcome):
 
     def __repr__(self) -> str:
         result = self._result
+        labels = [f"{name} {label!r}" for name, label in result.factor_labels.items()]
+        named = f" ({', '.join(labels[:3])}{', …' * (len(labels) > 3)})" if labels else ""
         return (
             f"<sgfa.Model {result.options.method}: {len(result.loadings.index)} series, "
-            f"{len(result.factors.index)} periods, {result.n_factors} factors, "
+            f"{len(result.factors.index)} periods, {result.n_factors} factors{named}, "
             f"{result.sparsity.zeros} zero loadings, {len(result.warnings)} warnings>"
         )

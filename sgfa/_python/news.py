@@ -5,12 +5,12 @@ from functools import cached_property
 import pandas as pd
 
 from sgfa._python.frames import Frames
-from sgfa._schema.base import Notice
+from sgfa._python.outcome import Reported
 from sgfa._schema.news import Impact, NewsResult
 from sgfa._schema.table import Label
 
 
-class News:
+class News(Reported[NewsResult]):
     """What `Model.news` returns. The impacts add up to `after - before`, in the target's units."""
 
     def __init__(self, result: NewsResult, frames: Frames) -> None:
@@ -55,12 +55,9 @@ class News:
         """By the first grouping. Without groups, each series is its own."""
         return pd.Series(self._result.by_group, dtype=float, name="impact")
 
-    @property
-    def warnings(self) -> list[Notice]:
-        return list(self._result.warnings)
-
     def __repr__(self) -> str:
         return (
             f"<sgfa.News: {self.target} in {self.period} from {self.before:.6g} to "
-            f"{self.after:.6g}, {len(self._result.impacts)} impacts>"
+            f"{self.after:.6g} ({self.after - self.before:+.3g}), "
+            f"{len(self._result.impacts)} impacts>"
         )

@@ -1,4 +1,4 @@
-"""What a model and a backtest share: both wrap a result document."""
+"""What a model, a backtest and news share: each wraps a result document."""
 
 import html
 import os
@@ -8,25 +8,28 @@ from typing import Any, Generic, TypeVar
 
 from sgfa._python.frames import Frames
 from sgfa._schema.backtest_result import BacktestResult
-from sgfa._schema.base import Notice
+from sgfa._schema.base import Document, Notice
 from sgfa._schema.fit_result import FitResult
+from sgfa._schema.news import NewsResult
 
-Result = TypeVar("Result", FitResult, BacktestResult)
+Result = TypeVar("Result", FitResult, BacktestResult, NewsResult)
+Fitted = TypeVar("Fitted", FitResult, BacktestResult)
 
 
-class Outcome(Generic[Result]):
-    def __init__(self, result: Result) -> None:
-        self._result: Result = result
-        self._frames = Frames(result)
+def save_result(result: Document, path: str | os.PathLike[str]) -> None:
+    """A failed write leaves the old file."""
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+    try:
+        draft.write_bytes(result.to_json())
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
-    @property
-    def n_factors(self) -> int:
-        return self._result.n_factors
 
-    @property
-    def options(self) -> dict[str, Any]:
-        """As resolved. Passing them again repeats the run."""
-        return self._result.options.model_dump()
+class Reported(Generic[Result]):
+    _result: Result
 
     @property
     def warnings(self) -> list[Notice]:
@@ -35,14 +38,7 @@ class Outcome(Generic[Result]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, which `sgfa.load` opens. A failed write leaves the old file."""
-        target = Path(path).expanduser().resolve()
-        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
-        try:
-            draft.write_bytes(self._result.to_json())
-            draft.replace(target)
-        except OSError as error:
-            draft.unlink(missing_ok=True)
-            raise OSError(error.errno, error.strerror, str(path)) from None
+        save_result(self._result, path)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """One self-contained HTML page, also written to `path` if that is given."""
@@ -53,7 +49,28 @@ class Outcome(Generic[Result]):
             Path(path).expanduser().write_text(page, encoding="utf-8")
         return page
 
+    def __str__(self) -> str:
+        """The summary that the command line prints."""
+        from sgfa._report.summary import summarise
+
+        return "\n".join(summarise(self._result))
+
     def _repr_html_(self) -> str:
         page = html.escape(self.report())
         frame = 'title="Report" sandbox="allow-scripts" style="width:100%;height:720px;border:0"'
         return f'<iframe {frame} srcdoc="{page}"></iframe>'
+
+
+class Outcome(Reported[Fitted]):
+    def __init__(self, result: Fitted) -> None:
+        self._result: Fitted = result
+        self._frames = Frames(result)
+
+    @property
+    def n_factors(self) -> int:
+        return self._result.n_factors
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As resolved. Passing them again repeats the run."""
+        return self._result.options.model_dump()

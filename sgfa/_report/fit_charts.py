@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sgfa._report.grouping import Grouping
+from sgfa._report.grouping import groupings_of
 from sgfa._report.packing import pack
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.table import Table
@@ -16,20 +16,21 @@ _SATURATED = 0.98  # the quantile of the nonzero loadings at which colour is dee
 
 def fit_charts(result: FitResult) -> dict[str, Any]:
     sizes = np.abs(result.loadings.data)
-    labels = dict.fromkeys(map(tuple, result.groups.labels)) if result.groups else {}
+    labels = map(tuple, result.groups.labels if result.groups else [])
+    distinct = dict(zip(labels, groupings_of(result), strict=True))
     factors = thin(result.factors)
     return {
-        "series": result.loadings.index,
         "factorNames": result.loadings.columns,
-        "groupings": [Grouping.of(list(each)).for_script() for each in labels],
+        "factorLabels": [result.factor_labels.get(str(k), "") for k in result.loadings.columns],
+        "groupings": [each.for_script() for each in distinct.values()],
         "loadings": pack(result.loadings.data),
         "deepest": float(np.quantile(sizes[sizes > 0], _SATURATED)) if sizes.any() else 1.0,
         "probabilities": _optional(result.inclusion_probabilities),
         "errors": _optional(result.standard_errors),
+        "stability": _optional(result.stability.loadings if result.stability else None),
         "explained": np.round(list(result.variance_explained.by_series.values()), 3),
         "periods": factors.index,
         "factors": pack(factors.data),
-        "recent": _recent(result),
         "tuning": result.tuning.model_dump(),
         "eigenvalues": result.eigenvalues,
     }
@@ -51,18 +52,3 @@ def thin(table: Table) -> Table:
 
 def _optional(table: Table | None) -> dict[str, Any] | None:
     return None if table is None else pack(table.data)
-
-
-def _recent(result: FitResult) -> dict[str, Any]:
-    """One matrix with a column for each series: history, nowcast, forecast, then each bound."""
-    forecast, nowcast = result.forecast, result.nowcast
-    bands = sorted(forecast.intervals, key=lambda band: band.level) if forecast else []
-    tables = [result.history, nowcast, forecast.mean if forecast else None]
-    tables += [bound for band in bands for bound in (band.lower, band.upper)]
-    return {
-        "past": result.history.index,
-        "filled": nowcast.index if nowcast else [],
-        "future": forecast.mean.index if forecast else [],
-        "levels": [band.level for band in bands],
-        "values": pack(np.vstack([table.data for table in tables if table is not None])),
-    }

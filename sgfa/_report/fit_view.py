@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgfa._report.grouping import Grouping
+from sgfa._report.grouping import Grouping, groupings_of
+from sgfa._report.series_view import frequency_rows
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.table import Floats
 
@@ -15,6 +16,7 @@ _LEAST_SHARE = 0.05
 
 class Factor(NamedTuple):
     name: str
+    label: str  # empty in format 1
     variance: float
     nonzeros: int
     n_groups: int  # with a nonzero loading
@@ -29,13 +31,15 @@ class VarianceRow(NamedTuple):
 
 
 def fit_view(result: FitResult) -> dict[str, Any]:
-    groupings = _groupings(result)
+    groupings = groupings_of(result)
     rows = _variance_rows(result, groupings[0]) if groupings else []
     whole = list(result.variance_explained.by_factor.values())
     return {
         "factors": describe_factors(result),
         "n_groups": len(groupings[0].names) if groupings else 0,
         "n_groupings": len(set(map(tuple, result.groups.labels))) if result.groups else 0,
+        "seasonal": sum(bool(facts["seasons"]) for facts in result.series.values()),
+        "frequencies": frequency_rows(result),
         "variance_rows": rows,
         "variance_whole": VarianceRow("All series", len(result.loadings.index), whole),
     }
@@ -43,12 +47,8 @@ def fit_view(result: FitResult) -> dict[str, Any]:
 
 def describe_factors(result: FitResult) -> list[Factor]:
     """Each by the groups, of its own grouping, and the series that carry it."""
-    groupings = _groupings(result)
+    groupings = groupings_of(result)
     return [_describe(result, k, groupings) for k in range(result.n_factors)]
-
-
-def _groupings(result: FitResult) -> list[Grouping]:
-    return [Grouping.of(labels) for labels in result.groups.labels] if result.groups else []
 
 
 def _describe(result: FitResult, k: int, groupings: list[Grouping]) -> Factor:
@@ -63,6 +63,7 @@ def _describe(result: FitResult, k: int, groupings: list[Grouping]) -> Factor:
         groups = [(grouping.names[g], float(shares[g])) for g in ranked]
     return Factor(
         name=name,
+        label=result.factor_labels.get(name, ""),
         variance=result.variance_explained.by_factor[name],
         nonzeros=int(np.count_nonzero(loadings)),
         n_groups=n_groups,

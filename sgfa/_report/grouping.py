@@ -1,9 +1,11 @@
 """Groups in the order in which a page shows them."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from sgfa._schema.fit_result import FitResult
 from sgfa._schema.table import Floats, Integers
 
 MOST_ROWS = 60
@@ -15,12 +17,18 @@ class Grouping(NamedTuple):
     of_series: Integers  # positions in those lists
 
     @classmethod
-    def of(cls, labels: list[str]) -> Self:
+    def of(cls, labels: list[str], descriptions: Mapping[str, str]) -> Self:
         """Numbered groups go by their number, and others by their first appearance."""
-        distinct = names = list(dict.fromkeys(labels))
-        if all(label.isdecimal() and len(label) < 20 for label in distinct):
+        distinct = list(dict.fromkeys(labels))
+        numbered = all(label.isdecimal() and len(label) < 20 for label in distinct)
+        if numbered:
             distinct.sort(key=int)
-            names = [f"Group {label}" for label in distinct]
+        names = [
+            f"{label}: {descriptions[label]}"
+            if descriptions.get(label, label) != label
+            else "Group " * numbered + label
+            for label in distinct
+        ]
         position = {label: g for g, label in enumerate(distinct)}
         return cls(distinct, names, np.array([position[label] for label in labels]))
 
@@ -41,3 +49,8 @@ class Grouping(NamedTuple):
         np.add.at(sums, self.of_series, np.nan_to_num(values))
         np.add.at(counts, self.of_series, ~np.isnan(values))
         return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+
+def groupings_of(model: FitResult) -> list[Grouping]:
+    groups = model.groups
+    return [Grouping.of(labels, groups.descriptions) for labels in groups.labels] if groups else []

@@ -22,6 +22,27 @@ def percent(share: float | None, digits: int = 0) -> str:
     return number(share, f"z.{digits}%")
 
 
+def to_precision(value: float | None, scale: float, sign: str = "") -> str:
+    """With the digits that give three to a number of the size of `scale`, and all whole ones."""
+    if value is None or not math.isfinite(value):
+        return _NONE
+    last = math.floor(math.log10(scale)) - 2 if 0 < scale < math.inf else 0
+    if value and (abs(value) >= 1e15 or last < -9):
+        digits = math.floor(math.log10(abs(value))) - last
+        return number(value, f"{sign}.{min(max(digits, 0), 15)}e")
+    return number(value, f"{sign}z,.{min(max(-last, 0), 9)}f")
+
+
+def scale_of(mean: float, bounds: list[float]) -> float:
+    """For `to_precision`: the width of the first interval, or else a hundredth of the value."""
+    width = bounds[1] - bounds[0] if bounds else 0.0
+    return width if width > 0 else abs(mean) / 100
+
+
+def transform_name(code: int | str) -> str:
+    return code if isinstance(code, str) else str(_TRANSFORMS[code - 1])
+
+
 def settings(options: FitOptions) -> dict[str, str]:
     """The options as resolved, without the reading options that were left alone."""
     shown = options.model_dump(exclude_none=True)
@@ -29,10 +50,7 @@ def settings(options: FitOptions) -> dict[str, str]:
         if shown.get(name) == field.default:
             shown.pop(name, None)
     if isinstance(options.transforms, dict):
-        used = Counter(
-            code if isinstance(code, str) else _TRANSFORMS[code - 1]
-            for code in options.transforms.values()
-        )
+        used = Counter(map(transform_name, options.transforms.values()))
         shown["transforms"] = ", ".join(f"{name} ({n:,})" for name, n in used.most_common())
     return {name: _setting(value) for name, value in shown.items()}
 
@@ -43,6 +61,11 @@ def _setting(value: Any) -> str:
         if len(parts) > 10:
             return f"{len(parts)} values, {parts[0]} to {parts[-1]}"
         return ", ".join(parts) or "none"
+    if isinstance(value, dict):
+        parts = [f"{name}: {_setting(item)}" for name, item in value.items()]
+        return "; ".join(parts) or "none" if len(parts) <= 5 else f"for {len(parts):,} series"
+    if value is None:
+        return "none"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from sgfa._schema.base import Document, Notice
 from sgfa._schema.input_style import InputStyle
@@ -77,4 +77,8 @@ class BacktestResult(InputStyle):
     """The one-step forecasts on the transformed scale: the periods forecast by series."""
     groups: list[str] | None
     """The first grouping: one label for each row of `rmse`."""
+    descriptions: dict[str, str] = Field(default_factory=dict)
+    """Of the series that have one."""
+    group_descriptions: dict[str, str] = Field(default_factory=dict)
+    """From a group's label to its words, if there are any."""
     warnings: list[Notice]

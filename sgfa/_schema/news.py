@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from sgfa._schema.base import Document, Notice
@@ -34,4 +35,8 @@ class NewsResult(Document):
     by_series: dict[str, float]
     by_group: dict[str, float]
     """By the first grouping; without groups, each series is its own."""
+    descriptions: dict[str, str] = Field(default_factory=dict)
+    """Of the target and the series with an impact, if they have one."""
+    group_descriptions: dict[str, str] = Field(default_factory=dict)
+    """From a group's label to its words, if there are any."""
     warnings: list[Notice]

@@ -1,6 +1,7 @@
 import contextlib
 import os
 import pty
+import re
 import socket
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from typer.testing import CliRunner
 import sgfa
 from service.cli import app
 from service.cli.analyse.flags import options_from
-from sgfa._schema.options import BacktestOptions, FitOptions
+from sgfa._schema.options import BacktestOptions, FitOptions, ForecastOptions, NewsOptions
 from tests.live import SGFA
 
 PANEL = sgfa.simulate(n_series=24, n_periods=60)
@@ -59,10 +60,14 @@ def test_fit_writes_the_librarys_result(folder):
 def test_backtest_prints_its_errors_beside_the_baselines(folder):
     ended = run("backtest", *FILES, *QUICK, "--origins", "4", "--out", "new/folder")
     backtest = sgfa.load("new/folder/result.json")
-    rows = {line[:18].strip(): line[18:].split() for line in ended.stdout.splitlines()}
-    assert rows["Factor model"][0] == f"{backtest.summary.rmse_mean:.3f}"
-    assert rows["Autoregression"][1] == f"{backtest.baselines['ar'].mae_mean:.3f}"
-    assert {"rmse.csv", "report.html"} < contents(folder / "new/folder").keys()
+    lines = [re.split(r"\s{2,}", line.strip()) for line in ended.stdout.splitlines()]
+    first, second = (cells for cells in lines if cells[0] == "Factor model")
+    assert first[1] == f"{backtest.input_units.mase_by_series.mean():.3f}"
+    assert second[1] == f"{backtest.summary.rmse_mean:.3f}"
+    assert ["Autoregression", f"{backtest.baselines['ar'].mae_mean:.3f}"] in [
+        c[:3:2] for c in lines
+    ]
+    assert {"rmse.csv", "mase.csv", "report.html"} < contents(folder / "new/folder").keys()
 
 
 @pytest.mark.parametrize("command", [["fit"], ["backtest", "--origins", "4"]])
@@ -71,6 +76,86 @@ def test_a_server_gives_the_same_files(command, folder, service):
     ended = run(*command, *FILES, *QUICK, "--out", "there", "--server", service.url)
     assert ended.exit_code == 0
     assert contents(folder / "there") == contents(folder / "here")
+
+
+def test_several_files_are_joined_and_the_summary_has_labels_and_nowcasts():
+    PANEL.data.sum(axis=1).resample("QS").mean()[:-1].to_frame("gdp").to_csv("gdp.csv")
+    ended = run("fit", "data.csv", "gdp.csv", *QUICK)
+    model = sgfa.load("sgfa-out/result.json")
+    assert ended.stdout.startswith(str(model))
+    assert "Frequencies: 24 monthly, 1 quarterly." in ended.stdout
+    assert all(label in ended.stdout for label in model.factor_labels.values())
+    shown = re.search(r"gdp +2004-Q4 +(\S+)", ended.stdout)[1].replace("−", "-")
+    assert float(shown) == pytest.approx(model.nowcast["gdp"].iloc[-1], abs=0.05)
+
+
+def test_a_refit_may_take_the_previous_models_place():
+    run("fit", *FILES, *QUICK)
+    ended = run("fit", *FILES, "--previous", "sgfa-out")
+    assert "with the earlier F2" in ended.stdout
+    assert list(sgfa.load("sgfa-out/result.json").continuity["previous"]) == ["F1", "F2"]
+
+
+@pytest.fixture
+def older():
+    model = sgfa.fit(PANEL.data[:-1], PANEL.groups, n_factors=2, lambda1=0.02, lambda2=0.02)
+    model.save("model.json")
+    PANEL.data.assign(s01=PANEL.data["s01"][:-1]).to_csv("newer.csv")
+    return model
+
+
+def test_forecast_takes_newer_data_and_a_scenario(older, folder):
+    (folder / "path.csv").write_text("date,s02\n2005-01,3\n2005-02,4\n")
+    run("forecast", "model.json", "--levels", "50")
+    ended = run("forecast", "model.json", "newer.csv", "--scenario", "path.csv")
+    written = pd.read_csv("sgfa-forecast/forecast.csv", index_col=0)
+    expected = older.forecast(data="newer.csv", scenario="path.csv").mean
+    assert written.to_numpy() == pytest.approx(expected.to_numpy())
+    assert re.search(r"s02 +2005-02 +4.00 .* fixed", ended.stdout)
+    assert "forecast_lower_50.csv" not in contents(folder / "sgfa-forecast")
+
+
+def test_news_prints_and_writes_the_librarys_impacts(older):
+    PANEL.data[:-2].to_csv("since.csv")
+    flags = ["--target", "s01", "--period", "2005-01", "--since", "since.csv"]
+    ended = run("news", "model.json", "newer.csv", *flags)
+    news = older.news("newer.csv", "s01", period="2005-01", since="since.csv")
+    assert ended.stdout.startswith(f"{news}\nWrote sgfa-news/report.html")
+    assert sgfa.load("sgfa-news/result.json").impacts.equals(news.impacts)
+    written = pd.read_csv("sgfa-news/impacts_by_group.csv", index_col=0)["impact"]
+    assert written.to_dict() == pytest.approx(news.by_group.to_dict())
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("forecast absent", "There is no model at 'absent'"),
+        ("forecast model.json --horizon -1", "Option --horizon cannot be -1"),
+        ("forecast model.json --scenario data.csv", "which is past"),
+        ("forecast result.json --out .", "would replace an input"),
+        ("news model.json newer.csv --target 2020", "names '2020', not in the model"),
+        ("news model.json newer.csv --target s01 --period soon", "Option --period cannot be"),
+    ],
+)
+def test_a_stored_model_refuses_bad_input_in_one_line(words, cause, older, folder):
+    older.save("result.json")
+    before = contents(folder)
+    ended = run(*words.split())
+    [line] = ended.stderr.splitlines()
+    assert (ended.exit_code, contents(folder)) == (1, before)
+    assert cause in line
+
+
+def test_a_server_gives_a_model_by_its_name(service):
+    with sgfa.Client(service.url) as client:
+        model = client.fit(PANEL.data, PANEL.groups, n_factors=2)
+        client.keep_model("by-command", model)
+        run("forecast", "by-command@1", "--server", service.url)
+        run("fit", *FILES, "--previous", "by-command", "--server", service.url)
+        client.delete_model("by-command")
+    written = pd.read_csv("sgfa-forecast/forecast.csv", index_col=0)
+    assert written.to_numpy() == pytest.approx(model.forecast().mean.to_numpy())
+    assert len(sgfa.load("sgfa-out/result.json").continuity) == 2
 
 
 def test_each_groups_file_is_one_factors_grouping():
@@ -82,7 +167,15 @@ def test_each_groups_file_is_one_factors_grouping():
     ]
 
 
-@pytest.mark.parametrize(("command", "model"), [("fit", FitOptions), ("backtest", BacktestOptions)])
+@pytest.mark.parametrize(
+    ("command", "model"),
+    [
+        ("fit", FitOptions),
+        ("backtest", BacktestOptions),
+        ("forecast", ForecastOptions),
+        ("news", NewsOptions),
+    ],
+)
 def test_every_option_is_a_flag(command, model, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     words = run(command, "--help").stdout.split()
@@ -109,6 +202,9 @@ def test_a_switch_turns_its_option_off():
         ("transforms", "5", 5),
         ("transforms", "none", "none"),
         ("transforms", '{"a,b": "log"}', {"a,b": "log"}),
+        ("seasons", "12", [12]),
+        ("seasons", "24,168", [24, 168]),
+        ("bounds", '{"a": [0, null]}', {"a": [0, None]}),
         ("separator", ",", ","),
         ("sheet", "2", 2),
         ("sheet", '"2020"', "2020"),
@@ -136,6 +232,8 @@ def test_a_flags_text_becomes_the_value_that_its_option_takes(name, text, value)
         ([*FILES, "--n-factors", "30"], "rank is 24"),
         ([*FILES, "--penalty", "scad", "--gamma", "1"], "Option --gamma must be above 1.5"),
         ([*FILES, "--lambda1", "50"], "Lower lambda1"),
+        ([*FILES, "--previous", "absent"], "There is no model at 'absent'"),
+        ([*FILES, "--previous", "data.csv"], "data.csv is not a saved result"),
         ([*FILES, "--server", "nowhere"], "must be a URL"),
         (["absent.csv", "--out", "~no such user"], "Cannot write to the folder ~no such user"),
         (["absent.csv", "--out", "data.csv"], "Cannot write to the folder data.csv"),
@@ -166,7 +264,14 @@ def test_a_second_run_removes_the_first_ones_tables_and_nothing_else(folder):
     (folder / "nowcast.csv").write_text("not written by sgfa")
     assert "forecast.csv" in contents(folder)
     run("fit", "data.csv", *QUICK, "--horizon", "0", "--out", ".")
-    written = {"loadings.csv", "factors.csv", "result.json", "report.html"}
+    written = {
+        "loadings.csv",
+        "factors.csv",
+        "series.csv",
+        "factor_labels.csv",
+        "result.json",
+        "report.html",
+    }
     assert contents(folder).keys() == written | {"data.csv", "groups.csv", "nowcast.csv"}
 
 
@@ -179,7 +284,9 @@ def test_an_input_is_never_replaced(folder):
 
 
 def test_names_are_printed_as_text():
-    write_groups("groups.csv", dict.fromkeys(PANEL.groups, "[red]\x1b[2J$a_b$"))
+    write_groups(
+        "groups.csv", {name: f"[red]\x1b[2J$a_b${j // 12}" for j, name in enumerate(PANEL.groups)}
+    )
     printed = run("fit", *FILES, *QUICK).stdout
     assert "[red]" in printed
     assert "[2J$a_b$" in printed
@@ -205,7 +312,8 @@ def test_a_terminal_gets_a_progress_bar():
 def test_help_imports_neither_numba_nor_pandas():
     code = (
         "import sys; from service.cli import app\n"
-        "for words in [], ['fit'], ['backtest']: app([*words, '--help'], standalone_mode=False)\n"
+        "for words in [], ['fit'], ['backtest'], ['forecast'], ['news']:\n"
+        "    app([*words, '--help'], standalone_mode=False)\n"
         "print('heavy:', sorted({'numba', 'pandas', 'scipy'} & sys.modules.keys()))"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)

@@ -10,24 +10,24 @@ import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from sgfa._internal import FitOptions, ReadOptions
+from sgfa._internal import ReadOptions
 
 
-def flags_of(model: type[FitOptions]) -> list[inspect.Parameter]:
-    """Each is None unless given, so that the defaults live in `model` alone."""
+def flags_of(model: type[ReadOptions]) -> list[inspect.Parameter]:
+    """Each is None unless given or required, so that the defaults live in `model` alone."""
     names = sorted(model.model_fields, key=lambda name: name in ReadOptions.model_fields)
     return [
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
-            default=None,
+            default=inspect.Parameter.empty if model.model_fields[name].is_required() else None,
             annotation=_annotation(name, model.model_fields[name]),
         )
         for name in names
     ]
 
 
-def options_from(flags: Mapping[str, Any], model: type[FitOptions]) -> dict[str, Any]:
+def options_from(flags: Mapping[str, Any], model: type[ReadOptions]) -> dict[str, Any]:
     options = {
         name: _value(name, given, model) if isinstance(given, str) else given
         for name, given in flags.items()
@@ -37,7 +37,7 @@ def options_from(flags: Mapping[str, Any], model: type[FitOptions]) -> dict[str,
     return options
 
 
-def in_flag_terms(message: str, model: type[FitOptions]) -> str:
+def in_flag_terms(message: str, model: type[ReadOptions]) -> str:
     """Turn "the option 'date_order'" into "the option --date-order"."""
     named = rf"([Oo]ption) '({'|'.join(model.model_fields)})'"
     return re.sub(named, lambda found: f"{found[1]} {_flag(found[2])}", message)
@@ -48,7 +48,7 @@ def _flag(name: str) -> str:
 
 
 def _annotation(name: str, field: FieldInfo) -> Any:
-    switch, default = field.annotation is bool, field.default
+    switch, default = field.annotation is bool, None if field.is_required() else field.default
     shown = ",".join(f"{item:g}" for item in default) if isinstance(default, list) else default
     meaning = " ".join((field.description or "").split())
     option = typer.Option(
@@ -56,12 +56,12 @@ def _annotation(name: str, field: FieldInfo) -> Any:
         metavar=None if switch else "VALUE",
         help=meaning if default is None else f"{meaning} Default: {str(shown).lower()}.",
         show_default=False,
-        rich_help_panel="Reading the files" if name in ReadOptions.model_fields else "The model",
+        rich_help_panel="Reading the files" if name in ReadOptions.model_fields else "Analysis",
     )
     return Annotated[bool | None, option] if switch else Annotated[str | None, option]
 
 
-def _value(name: str, text: str, model: type[FitOptions]) -> Any:
+def _value(name: str, text: str, model: type[ReadOptions]) -> Any:
     """The first reading that the option's type admits, or else the plainest, for the message."""
     return next((each for each in _readings(text) if _admits(model, name, each)), _as_json(text))
 
@@ -88,9 +88,9 @@ def _as_json(text: str) -> Any:
     return text if value is None else value
 
 
-def _admits(model: type[FitOptions], name: str, value: Any) -> bool:
+def _admits(model: type[ReadOptions], name: str, value: Any) -> bool:
     try:
         model.model_validate({name: value})
     except ValidationError as error:
-        return not any(fault["loc"] for fault in error.errors())  # others involve several options
+        return all(fault["loc"][:1] != (name,) for fault in error.errors())  # others involve more
     return True

@@ -5,7 +5,19 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sgfa._internal import Backtest, InputError, Model, SgfaError, load, result_tables, table_csv
+from sgfa._internal import (
+    AnyResult,
+    ForecastResult,
+    ForecastRun,
+    InputError,
+    Reportable,
+    SgfaError,
+    load,
+    render_report,
+    result_tables,
+    save_result,
+    table_csv,
+)
 
 RESULT, REPORT = "result.json", "report.html"
 
@@ -19,9 +31,13 @@ def writable_folder(folder: Path) -> Path:
     return folder
 
 
-def write_results(outcome: Model | Backtest, folder: Path, inputs: Sequence[Path]) -> list[str]:
+def result_of(found: Reportable) -> AnyResult:
+    return found.result if isinstance(found, ForecastRun) else found
+
+
+def write_results(found: Reportable, folder: Path, inputs: Sequence[Path]) -> list[str]:
     """Return the files' names. Tables of an earlier run that this one lacks are removed."""
-    tables = {f"{name}.csv": table for name, table in result_tables(outcome._result).items()}
+    tables = {f"{name}.csv": table for name, table in result_tables(result_of(found)).items()}
     names = [REPORT, RESULT, *tables]
     with _refusing(folder):
         kept = {path.resolve() for path in inputs}
@@ -32,18 +48,22 @@ def write_results(outcome: Model | Backtest, folder: Path, inputs: Sequence[Path
         for name in _earlier_tables(folder) - tables.keys():
             if (folder / name).resolve() not in kept:
                 (folder / name).unlink(missing_ok=True)
-        outcome.save(folder / RESULT)
+        save_result(result_of(found), folder / RESULT)
         for name, table in tables.items():
             (folder / name).write_bytes(table_csv(table).encode())
-        outcome.report(folder / REPORT)
+        (folder / REPORT).write_text(render_report(found), encoding="utf-8")
     return names
 
 
 def _earlier_tables(folder: Path) -> set[str]:
     try:
-        return {f"{name}.csv" for name in result_tables(load(folder / RESULT)._result)}
-    except (OSError, SgfaError):
+        try:
+            earlier = load(folder / RESULT)._result
+        except SgfaError:
+            earlier = ForecastResult.from_json((folder / RESULT).read_bytes())
+    except (OSError, ValueError):
         return set()
+    return {f"{name}.csv" for name in result_tables(earlier)}
 
 
 @contextlib.contextmanager

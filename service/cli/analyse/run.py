@@ -1,7 +1,7 @@
-"""One fit or backtest, from flags to files."""
+"""One command, from flags to files."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -9,28 +9,23 @@ import typer
 
 import sgfa
 from service.cli.analyse.flags import in_flag_terms, options_from
-from service.cli.analyse.folder import REPORT, RESULT, writable_folder, write_results
-from service.cli.analyse.summary import summarise
-from sgfa._internal import FitOptions, progress_callback
+from service.cli.analyse.folder import REPORT, RESULT, result_of, writable_folder, write_results
+from sgfa._internal import ReadOptions, Reportable, summarise
 
 
 def run(
-    kind: str,
-    model: type[FitOptions],
-    data: Path,
-    groups: list[Path],
-    out: Path,
-    server: str | None,
+    compute: Callable[[dict[str, Any]], Reportable],
+    model: type[ReadOptions],
     flags: Mapping[str, Any],
+    out: Path,
+    inputs: list[Path],
 ) -> None:
+    """`compute` takes the options. No file in `inputs` is ever replaced."""
     try:
         options = options_from(flags, model)
         out = writable_folder(out)
-        given = groups if len(groups) > 1 else groups[0] if groups else None
-        analyse = getattr(sgfa if server is None else sgfa.Client(server), kind)
-        with progress_callback(True) as progress:
-            outcome = analyse(data, given, progress=progress, **options)
-        files = write_results(outcome, out, [data, *groups])
+        found = compute(options)
+        files = write_results(found, out, inputs)
     except sgfa.SgfaError as error:
         job_id = getattr(error, "job_id", None)
         job = f" The job's id is {job_id}." if job_id and job_id not in error.message else ""
@@ -39,9 +34,9 @@ def run(
     except MemoryError:
         _say("Error: There is not enough memory. Use fewer series or periods.", sys.stderr)
         raise typer.Exit(1) from None
-    for notice in outcome.warnings:
+    for notice in result_of(found).warnings:
         _say(f"Warning: {in_flag_terms(notice.message, model)}", sys.stderr)
-    for line in summarise(outcome._result):
+    for line in summarise(found):
         _say(line, sys.stdout)
     _say(f"Wrote {out / REPORT}, with {RESULT} and {len(files) - 2} CSV tables.", sys.stdout)
 

@@ -10,6 +10,7 @@ from sgfa._forecast.iterated.dynamics import BASELINES
 from sgfa._forecast.tables import plain_level
 from sgfa._pipeline.backtest.input_units import describe_input_units
 from sgfa._pipeline.backtest.part_format import Part
+from sgfa._pipeline.group_words import describe_groups
 from sgfa._pipeline.request import Request
 from sgfa._prepare.stationarity import stationarity_notices
 from sgfa._prepare.transforms import resolve_codes, undefined, undefined_notices
@@ -80,6 +81,10 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
             np.vstack(forecasts)[:, scored], panel.periods[-options.origins :], series
         ),
         groups=[request.groupings[0][j] for j in scored] if request.groupings else None,
+        descriptions={
+            name: panel.descriptions[name] for name in series if name in panel.descriptions
+        },
+        group_descriptions=describe_groups(panel, panel.series, request.groupings[:1]),
         warnings=notices + stationarity_notices(prepared.transformed, prepared.series),
         **dict(style_of(panel)),
     )

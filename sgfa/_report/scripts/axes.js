@@ -46,9 +46,18 @@ function countAxis(count) {
   return { low: 0.5, high: count + 0.5, ticks };
 }
 
+/** Each day's first period or, within two days, every time of day. */
+function timeTicks(labels) {
+  const days = labels.map((label, i) => [i, label.slice(0, 10)]);
+  const opening = days.filter(([i, day]) => i > 0 && day !== days[i - 1][1]);
+  const end = labels.every((label) => label.endsWith(":00")) ? 16 : 19;
+  return opening.length > 1 ? opening : labels.map((label, i) => [i, label.slice(11, end)]);
+}
+
 /** Positions are those in `labels`. Over three years or more, the ticks are round years. */
 function periodAxis(labels) {
   const dated = typeof labels[0] === "string";
+  const timed = dated && labels[0].includes("T");
   const years = dated ? labels.map((label) => parseInt(label, 10)) : [0];
   const span = years.at(-1) - years[0];
   const ticks = (pixels) => {
@@ -59,9 +68,10 @@ function periodAxis(labels) {
         .filter(opens)
         .map((i) => [i, `${years[i]}`]);
     }
-    const rough = (labels.length * (textWidth(`${labels.at(-1)}`) + 24)) / pixels;
+    const all = timed ? timeTicks(labels) : labels.map((label, i) => [i, `${label}`]);
+    const rough = (all.length * (textWidth(all.at(-1)[1]) + 36)) / pixels;
     const step = dated ? Math.ceil(rough) : roundStep(Math.max(rough, 1));
-    return multiples(step, 0, labels.length - 1).map((i) => [i, `${labels[i]}`]);
+    return all.filter((_, i) => i % step === 0);
   };
   return { low: -0.5, high: labels.length - 0.5, ticks };
 }

@@ -29,6 +29,7 @@ function marker(kind, x, y, colour, size = 3.5) {
   if (kind === "dot" || kind === "ring") {
     return shape("circle", { cx: x, cy: y, r: size, ...(kind === "ring" ? hollow : solid) });
   }
+  if (kind === "dash") return shape("path", { d: `M${x - 7},${y}h5m4,0h5`, ...hollow });
   const s = 1.25 * size;
   const d =
     kind === "diamond"

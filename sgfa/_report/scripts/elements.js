@@ -38,6 +38,18 @@ function table(titles, rows) {
   return html("table", { class: "grid" }, html("thead", {}, line(titles, "th")), body);
 }
 
+const groupName = (grouping, j) => grouping?.names[grouping.ofSeries[j]];
+
+/** A series' description, if it has one, and its name: as nodes, and as text. */
+function titleOf(j, longest = 300) {
+  if (!data.descriptions[j]) return [data.series[j]];
+  const name = html("bdi", { class: "quiet" }, data.series[j]);
+  return [html("bdi", {}, shorten(data.descriptions[j], longest)), " ", name];
+}
+
+const fullName = (j) =>
+  data.descriptions[j] ? `${data.series[j]}: ${data.descriptions[j]}` : data.series[j];
+
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `11px ${getComputedStyle(document.body).fontFamily}`;
 
@@ -48,6 +60,23 @@ function textWidth(text, size = 11) {
 function shorten(text, most) {
   const letters = Array.from(text);
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+/** Break at spaces into at most `count` lines of `width` pixels, and cut the last one short. */
+function wrap(text, width, count) {
+  const lines = [];
+  for (const word of shorten(text, 200).split(" ")) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length === count || (lines.length && textWidth(longer) <= width)) {
+      lines[lines.length - 1] = longer;
+    } else lines.push(word);
+  }
+  const fitting = (line) => {
+    let most = line.length;
+    while (most > 2 && textWidth(shorten(line, most)) > width) most--;
+    return shorten(line, most);
+  };
+  return lines.map(fitting);
 }
 
 let tipScroll = 0; // where the page stood when the tip was shown

@@ -1,44 +1,44 @@
 // A backtest's errors by horizon, by group and by series.
+// A measure is `data.inputUnits` or `data.transformed`: the model's errors, then two baselines'.
 
-// The model, the autoregression and the mean differ in shape as well as in colour.
+// The three forecasters differ in shape as well as in colour.
 const LOOKS = [
   ["dot", BLUE],
   ["diamond", ORANGE],
   ["ring", GREY],
 ];
-const FORECASTERS = data.forecasters.map((name, m) => [name, ...LOOKS[m]]);
 const MOST_DOTS = 5000;
 
-const rmse = data.rmse.map(unpack);
+const keyOf = (measure) => measure.forecasters.map((name, m) => [name, ...LOOKS[m]]);
 const steps = (h) => (h ? `${h + 1} steps` : "1 step");
-const listErrors = (error) =>
-  data.forecasters.map((name, m) => `${name}: ${toStep(error(m), 0.001)}`);
+const listErrors = (measure, error) =>
+  measure.forecasters.map((name, m) => `${name}: ${toStep(error(m), 0.001)}`);
 
-function drawByHorizon(figure) {
-  const lines = LOOKS.map((_, m) => data.byHorizon.map((errors, h) => [h + 1, errors[m]]));
-  const axes = { x: countAxis(data.byHorizon.length), y: linearAxis(data.byHorizon.flat()) };
+function drawByHorizon(figure, measure) {
+  const lines = LOOKS.map((_, m) => measure.byHorizon.map((errors, h) => [h + 1, errors[m]]));
+  const axes = { x: countAxis(measure.byHorizon.length), y: linearAxis(measure.byHorizon.flat()) };
   const chart = new Chart(figure, {
     height: 240,
     ...axes,
-    label: "Mean RMSE by horizon",
+    label: `Mean ${measure.name} by horizon`,
     xTitle: "Steps ahead",
   });
   for (const m of [2, 1, 0]) {
     chart.line(lines[m], LOOKS[m][1]);
     chart.marks(lines[m], ...LOOKS[m], lines[m].length > 30 ? 2 : 3.5);
   }
-  chart.hover(lines[0], (h) => [`${steps(h)} ahead`, ...listErrors((m) => data.byHorizon[h][m])]);
-  drawKey(figure.appendChild(html("div", { class: "key" })), FORECASTERS);
+  chart.hover(lines[0], (h) => [`${steps(h)} ahead`, ...listErrors(measure, (m) => measure.byHorizon[h][m])]);
+  drawKey(figure.appendChild(html("div", { class: "key" })), keyOf(measure));
 }
 
-function drawCoverage(figure) {
-  const levels = Object.keys(data.coverage[0]);
+function drawCoverage(figure, measure) {
+  const levels = Object.keys(measure.coverage[0]);
   const lines = levels.map((level) =>
-    data.coverage.map((shares, h) => [h + 1, 100 * (shares[level] ?? NaN)]),
+    measure.coverage.map((shares, h) => [h + 1, 100 * (shares[level] ?? NaN)]),
   );
   const values = [...levels.map(Number), ...lines.flat().map((point) => point[1])];
   const y = linearAxis(values, { format: (value, step) => `${toStep(value, step)}%` });
-  const x = countAxis(data.coverage.length);
+  const x = countAxis(measure.coverage.length);
   const chart = new Chart(figure, {
     height: 240,
     x,
@@ -59,13 +59,21 @@ function drawCoverage(figure) {
     chart.marks(lines[i], "dot", BLUE, lines[i].length > 30 ? 2 : 3.5);
   });
   const describe = (h) =>
-    levels.map((level) => `${level}% interval: ${percent(data.coverage[h][level], 0.1)}`);
+    levels.map((level) => `${level}% interval: ${percent(measure.coverage[h][level], 0.1)}`);
   chart.hover(lines[0], (h) => [`${steps(h)} ahead`, ...describe(h)]);
   figure.append(html("div", { class: "key" }, "The dashed lines are the intervals' levels."));
 }
 
-function drawByGroup(host, h) {
-  const { rows } = data;
+function drawHorizons(host, measure) {
+  if (measure.byHorizon.length === 1) return;
+  const intervals = Object.keys(measure.coverage[0]).length ? ["Coverage by horizon"] : [];
+  const [errors, coverage] = figuresIn(host, [`Mean ${measure.name} by horizon`, ...intervals]);
+  drawByHorizon(errors, measure);
+  if (coverage) drawCoverage(coverage, measure);
+}
+
+function drawByGroup(host, measure, h) {
+  const { rows } = measure;
   const names = rows.map((row) => shorten(row.name, widthOf(host) > 600 ? 40 : 16));
   const y = { low: rows.length - 0.5, high: -0.5, ticks: () => names.map((name, g) => [g, name]) };
   const x = linearAxis([0, ...rows.flatMap((row) => row.errors.map((errors) => errors[h]))], {
@@ -76,8 +84,8 @@ function drawByGroup(host, h) {
     height: 50 + 20 * rows.length,
     x,
     y,
-    label: "Mean RMSE by group",
-    xTitle: "Mean RMSE",
+    label: `Mean ${measure.name} by group`,
+    xTitle: `Mean ${measure.name}`,
   });
   const points = LOOKS.map((_, m) => rows.map((row, g) => [row.errors[m][h], g]));
   for (const m of [2, 1, 0])
@@ -89,24 +97,25 @@ function drawByGroup(host, h) {
   const describe = (g) => [
     rows[g].name,
     `${thousands(rows[g].size)} series`,
-    ...listErrors((m) => rows[g].errors[m][h]),
+    ...listErrors(measure, (m) => rows[g].errors[m][h]),
   ];
   chart.hover(points[0], describe, 1000);
 }
 
-function drawBySeries(host, list, h) {
-  const ratio = (j) => rmse[0](j, h) / rmse[1](j, h);
+function drawBySeries(host, list, measure, h, baseline = 1) {
+  const errors = measure.bySeries.map(unpack);
+  const ratio = (j) => errors[0](j, h) / errors[baseline](j, h);
   const ranked = range(data.series.length).filter((j) => ratio(j) > 0 && ratio(j) < Infinity);
   ranked.sort((a, b) => ratio(a) - ratio(b));
   const every = Math.ceil(ranked.length / MOST_DOTS);
   const shown = ranked.filter((_, i) => i % every === 0 || i === ranked.length - 1);
-  const points = shown.map((j) => [rmse[1](j, h), rmse[0](j, h)]);
+  const points = shown.map((j) => [errors[baseline](j, h), errors[0](j, h)]);
   const axis = logAxis(points.flat(), { gap: 60 });
   host.replaceChildren();
   const titles = {
-    xTitle: data.forecasters[1],
-    yTitle: data.forecasters[0],
-    label: "RMSE by series",
+    xTitle: measure.forecasters[baseline],
+    yTitle: measure.forecasters[0],
+    label: `${measure.name} by series`,
   };
   const chart = new Chart(host, { height: 380, x: axis, y: axis, ...titles });
   chart.line(
@@ -119,35 +128,38 @@ function drawBySeries(host, list, h) {
   );
   const size = shown.length > 500 ? 1.8 : 3.2;
   chart.marks(
-    points.filter(([baseline, model]) => model < baseline),
+    points.filter(([other, model]) => model < other),
     "dot",
     `${BLUE}b0`,
     size,
   );
   chart.marks(
-    points.filter(([baseline, model]) => model >= baseline),
+    points.filter(([other, model]) => model >= other),
     "dot",
     `${ORANGE}b0`,
     size,
   );
-  const group = (j) => data.grouping?.names[data.grouping.ofSeries[j]];
   chart.hover(
     points,
-    (i) => [data.series[shown[i]], group(shown[i]), ...listErrors((m) => rmse[m](shown[i], h))],
+    (i) => [
+      fullName(shown[i]),
+      groupName(data.grouping, shown[i]),
+      ...listErrors(measure, (m) => errors[m](shown[i], h)),
+    ],
     1,
   );
   if (every > 1) host.append(html("div", { class: "key" }, `One series in ${every} is drawn.`));
 
   const line = (j) => [
-    data.series[j],
-    ...[rmse[0](j, h), rmse[1](j, h), ratio(j)].map((v) => toStep(v, 0.01)),
+    html("span", {}, titleOf(j, 40)),
+    ...[errors[0](j, h), errors[baseline](j, h), ratio(j)].map((v) => toStep(v, 0.01)),
   ];
   const extremes = (title, members) =>
     members.length
       ? [
           html("h3", {}, title),
           table(
-            ["Series", ...data.forecasters.slice(0, 2), "Ratio"],
+            ["Series", titles.yTitle, titles.xTitle, "Ratio"],
             members.slice(0, 6).map(line),
           ),
         ]

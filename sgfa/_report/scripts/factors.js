@@ -36,7 +36,8 @@ function drawFactors(host) {
   figuresIn(host, data.factorNames).forEach((figure, k) => {
     const carriers = described[k].querySelector(".groups, .series").querySelectorAll("bdi");
     const names = [...carriers].slice(0, 3).map((name) => name.textContent);
-    figure.firstChild.append(html("small", { class: "carriers" }, names.join(" · ")));
+    const label = data.factorLabels[k] || names.join(" · ");
+    figure.firstChild.append(html("small", { class: "carriers" }, label));
     const points = data.periods.map((_, t) => [t, factor(t, k)]);
     drawFactor(figure, k, points, x);
   });

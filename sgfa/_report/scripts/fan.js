@@ -1,110 +1,126 @@
 // One series' last periods, nowcasts and forecast, as a fan chart and a table.
 
-const recent = unpack(data.recent.values);
-
-/** Each list holds [position, value]. The rows are in the order of `_recent` in fit_charts.py. */
-function pathsOf(j) {
-  const { past, filled, future, levels } = data.recent;
-  const ahead = (block) =>
-    future.map((_, h) => [
-      past.length + h,
-      recent(past.length + filled.length + block * future.length + h, j),
-    ]);
-  const observed = past.map((_, t) => [t, recent(t, j)]);
-  const nowcast = filled
-    .map((period, i) => [past.indexOf(period), recent(past.length + i, j)])
-    .filter(([t]) => t >= 0 && Number.isNaN(observed[t][1]));
-  const bands = levels.map((level, b) => ({
-    level,
-    lower: ahead(1 + 2 * b),
-    upper: ahead(2 + 2 * b),
-  }));
-  const joined = observed.map((point) => nowcast.find(([t]) => t === point[0]) ?? point);
-  return { observed, nowcast, joined, mean: ahead(0), bands };
+/**
+ * A function from a series to its periods, each {t, period, kind, value, bounds}. The rows of a
+ * timeline's matrix are those of `Timeline.for_script` in timelines.py.
+ */
+function reader(timelines) {
+  const matrices = timelines.map((line) => unpack(line.values));
+  return (j) => {
+    const k = timelines.findIndex((line) => line.columns.includes(j));
+    const { columns, periods, begun, estimated } = timelines[k];
+    const column = columns.indexOf(j);
+    const rows = new Map(estimated.map((t, i) => [t, i]));
+    return periods.map((period, t) => {
+      const observed = t < begun ? matrices[k](t, column) : NaN;
+      if (!Number.isNaN(observed)) return { t, period, kind: "Observed", value: observed, bounds: [] };
+      const estimate = (block) => matrices[k](begun + block * estimated.length + rows.get(t), column);
+      if (!Number.isFinite(estimate(0))) return { t, period, kind: "Blank", value: NaN, bounds: [] };
+      const bounds = data.levels.map((_, b) => [estimate(1 + 2 * b), estimate(2 + 2 * b)]);
+      return {
+        t,
+        period,
+        kind: t < begun ? "Nowcast" : "Forecast",
+        value: estimate(0),
+        bounds: bounds.flat().every(Number.isFinite) ? bounds : [],
+      };
+    });
+  };
 }
 
-function bandColour(b, count) {
-  return `hsl(210 62% ${count > 1 ? 76 + (14 * b) / (count - 1) : 82}%)`;
+const periodsOf = reader(data.timelines);
+const withoutScenario = data.withoutScenario && reader(data.withoutScenario);
+const pointOf = (each) => [each.t, each.value];
+
+function bandColour(b, hue = 210) {
+  const count = data.levels.length;
+  return `hsl(${hue} ${hue === 210 ? 62 : 85}% ${count > 1 ? 76 + (14 * b) / (count - 1) : 82}%)`;
 }
 
-function drawBands(chart, bands, origin) {
-  for (const [b, { lower, upper }] of [...bands.entries()].reverse()) {
-    const outline = [origin, ...upper, ...[...lower].reverse()].filter(([, v]) =>
-      Number.isFinite(v),
-    );
-    const colour = bandColour(b, bands.length);
-    chart.add("path", { class: "band", d: chart.trace(outline), fill: colour });
-    // A single step has almost no width as a fan.
-    if (lower.length === 1) {
-      chart.line([lower[0], upper[0]], colour, {
-        "stroke-width": 12,
-        style: "stroke-linecap:butt",
-      });
+/** The widest first. */
+const bandOrder = range(data.levels.length).reverse();
+
+/** The fan opens from the period before it, or from that period's own interval. */
+function drawBands(chart, coming, origin) {
+  for (const b of bandOrder) {
+    const edge = (end) =>
+      [origin, ...coming].map((each) => [each.t, each.bounds[b]?.[end] ?? each.value]);
+    const outline = [...edge(1), ...edge(0).reverse()].filter(([, v]) => Number.isFinite(v));
+    chart.add("path", { class: "band", d: chart.trace(outline), fill: bandColour(b) });
+  }
+}
+
+function drawBars(chart, periods, hue) {
+  const width = clamp(0.7 * (chart.x(1) - chart.x(0)), 3, 12);
+  for (const b of bandOrder) {
+    for (const { t, bounds } of periods.filter((each) => each.bounds.length)) {
+      const ends = bounds[b].map((end) => [t, end]);
+      const look = { class: "interval", "stroke-width": width };
+      chart.line(ends, bandColour(b, hue), look);
     }
   }
 }
 
-function drawFan(j) {
-  const { observed, nowcast, joined, mean, bands } = pathsOf(j);
-  const periods = [...data.recent.past, ...data.recent.future];
-  const points = [...joined, ...mean];
-  const y = linearAxis(
-    [...points, ...bands.flatMap((b) => [...b.lower, ...b.upper])].map((p) => p[1]),
-  );
-  const text = (value) => toStep(value, (y.high - y.low) / 1000);
-  const bounds = (h) =>
-    bands.map(({ lower, upper }) => `${text(lower[h][1])} to ${text(upper[h][1])}`);
-
-  // The table comes first, because the chart takes the width that it leaves.
-  const known = joined.slice(mean.length > 6 ? -2 : -6).map(([t, value]) => {
-    const kind = !Number.isNaN(observed[t][1])
-      ? ""
-      : Number.isNaN(value)
-        ? " (blank)"
-        : " (nowcast)";
-    return [`${periods[t]}${kind}`, text(value), ...bands.map(() => "")];
-  });
-  const coming = mean.map(([t, value], h) => [
-    `${periods[t]}`,
-    html("b", { class: "positive" }, text(value)),
-    ...bounds(h),
-  ]);
-  const titles = ["Period", "Value", ...bands.map(({ level }) => `${level}% interval`)];
-  byId("fan-table").replaceChildren(table(titles, [...known, ...coming]));
-
-  byId("fan").replaceChildren();
-  const label = `The last values and the forecast of ${data.series[j]}`;
-  const chart = new Chart(byId("fan"), { height: 340, x: periodAxis(periods), y, label });
-  drawBands(chart, bands, joined.at(-1));
-  if (nowcast.length) chart.line(joined, ORANGE, { "stroke-dasharray": "2 4" });
-  chart.line(observed, INK);
-  chart.marks(observed, "dot", INK, 1.6);
-  chart.line([joined.at(-1), ...mean], BLUE, { "stroke-width": 2 });
-  chart.marks(mean.length > 36 ? [] : mean, "dot", BLUE, 3);
-  chart.marks(nowcast, "ring", ORANGE);
-  chart.hover(points, (t) => {
-    const h = t - observed.length;
-    const kind = h >= 0 ? "Forecast" : Number.isNaN(observed[t][1]) ? "Nowcast" : "Observed";
-    const intervals = h >= 0 ? bounds(h).map((span, b) => `${bands[b].level}%: ${span}`) : [];
-    return [`${periods[t]}`, `${kind}: ${text(points[t][1])}`, ...intervals];
-  });
-  drawKey(byId("fan-key"), [
-    ["Observed", "dot", INK],
-    ...(nowcast.length ? [["Nowcast of a blank", "ring", ORANGE]] : []),
-    ...(mean.length ? [["Forecast", "dot", BLUE]] : []),
-    ...bands.map(({ level }, b) => [`${level}% interval`, "square", bandColour(b, bands.length)]),
-  ]);
+function fanTable(periods, free, text) {
+  const last = periods.findLastIndex((each) => each.kind === "Observed");
+  const first = Math.max(Math.min(last - 1, periods.length - 12), last - 5, 0);
+  const row = ({ t, period, kind, value, bounds }) => [
+    kind === "Nowcast" || kind === "Blank" ? `${period} (${kind.toLowerCase()})` : `${period}`,
+    kind === "Forecast" ? html("b", { class: "positive" }, text(value)) : text(value),
+    ...(free ? [kind === "Observed" ? "" : text(free[t].value)] : []),
+    ...data.levels.map((_, b) => bounds[b]?.map(text).join(" to ") ?? ""),
+  ];
+  const intervals = data.levels.map((level) => `${level}% interval`);
+  const titles = ["Period", "Value", ...(free ? ["No scenario"] : []), ...intervals];
+  const shown = periods.slice(first).filter((each) => each.kind !== "Blank" || each.t < last);
+  return table(titles, shown.map(row));
 }
 
-function describeSeries(j, grouping) {
-  const loads = allFactors.filter((k) => loading(j, k));
-  const listed = loads
-    .sort((a, b) => Math.abs(loading(j, b)) - Math.abs(loading(j, a)))
-    .slice(0, 4)
-    .map((k) => `${data.factorNames[k]} (${significant(loading(j, k), 2)})`);
-  const more = loads.length > listed.length ? ` and ${loads.length - listed.length} more` : "";
-  const group = grouping ? `In ${groupName(grouping, j)}. ` : "";
-  if (!loads.length) return `${group}It loads on no factor.`;
-  const explained = `The factors explain ${percent(data.explained[j])} of its variance.`;
-  return `${group}It loads on ${listed.join(", ")}${more}. ${explained}`;
+function drawFan(j) {
+  const [periods, free] = [periodsOf(j), withoutScenario?.(j)];
+  const ofKind = (kind) => periods.filter((each) => each.kind === kind);
+  const [nowcasts, coming] = [ofKind("Nowcast"), ofKind("Forecast")];
+  const y = linearAxis([
+    ...periods.flatMap((each) => [each.value, ...each.bounds.flat()]),
+    ...(free ?? []).map((each) => each.value),
+  ]);
+  const text = (value) => toStep(value, (y.high - y.low) / 1000);
+
+  // The table comes first, because the chart takes the width that it leaves.
+  byId("fan-table").replaceChildren(fanTable(periods, free, text));
+  byId("fan").replaceChildren();
+  const label = `The last values and the forecast of ${data.series[j]}`;
+  const x = periodAxis(periods.map((each) => each.period));
+  const chart = new Chart(byId("fan"), { height: 340, x, y, label });
+  const only = (...kinds) =>
+    periods.map((each) => [each.t, kinds.includes(each.kind) ? each.value : NaN]);
+  const origin = periods[coming[0]?.t - 1];
+  if (origin) drawBands(chart, coming, origin);
+  // A single step has almost no width as a fan.
+  if (coming.length === 1) drawBars(chart, coming, 210);
+  drawBars(chart, nowcasts, 28);
+  if (nowcasts.length) chart.line(only("Observed", "Nowcast"), ORANGE, { "stroke-dasharray": "2 4" });
+  chart.line(only("Observed"), INK);
+  chart.marks(only("Observed"), "dot", INK, periods.length > 150 ? 1 : 1.6);
+  if (free) {
+    const ahead = free.slice(Math.max(free.findLastIndex((each) => each.kind === "Observed"), 0));
+    chart.line(ahead.map(pointOf), GREY, { "stroke-dasharray": "5 4" });
+  }
+  if (origin) chart.line([origin, ...coming].map(pointOf), BLUE, { "stroke-width": 2 });
+  chart.marks(coming.length > 36 ? [] : coming.map(pointOf), "dot", BLUE, coming.length > 12 ? 2 : 3);
+  chart.marks(nowcasts.map(pointOf), "ring", ORANGE);
+  chart.hover(periods.map(pointOf), (t) => {
+    const { period, kind, value, bounds } = periods[t];
+    const spans = bounds.map((ends, b) => `${data.levels[b]}%: ${ends.map(text).join(" to ")}`);
+    const other = free && kind !== "Observed" && `With no scenario: ${text(free[t].value)}`;
+    return [`${period}`, `${kind}: ${text(value)}`, ...spans, other];
+  });
+  const banded = periods.some((each) => each.bounds.length) ? data.levels : [];
+  drawKey(byId("fan-key"), [
+    ["Observed", "dot", INK],
+    ...(nowcasts.length ? [["Nowcast", "ring", ORANGE]] : []),
+    ...(coming.length ? [[free ? "With the scenario" : "Forecast", "dot", BLUE]] : []),
+    ...(free ? [["With no scenario", "dash", GREY]] : []),
+    ...banded.map((level, b) => [`${level}% interval`, "square", bandColour(b, coming.length ? 210 : 28)]),
+  ]);
 }

@@ -71,7 +71,9 @@ function stripesOf(layout, pixels) {
 }
 
 function drawOverview(host, layout, onPick) {
-  const [width, left, count] = [widthOf(host), 30, layout.order.length];
+  const [width, count] = [widthOf(host), layout.order.length];
+  const widest = width > 640 ? Math.max(...data.factorLabels.map((text) => textWidth(text))) : 0;
+  const left = 30 + (widest && Math.min(widest + 10, 200));
   const labels = planLabels(layout, width - left);
   const [top, right] = [labels.top, width - labels.right];
   const row = clamp(Math.round(260 / allFactors.length), 13, 52);
@@ -87,9 +89,9 @@ function drawOverview(host, layout, onPick) {
   for (const stripe of stripes) {
     const [from, to] = [x(stripe.start).toFixed(2), x(stripe.end).toFixed(2)];
     for (const k of allFactors) {
-      const value = loading(shown(stripe, k), k);
-      if (value)
-        (paths[colourOf(value)] ??= []).push(`M${from},${top + k * row}H${to}v${row}H${from}z`);
+      const j = shown(stripe, k);
+      if (loading(j, k))
+        (paths[paintOf(j, k)] ??= []).push(`M${from},${top + k * row}H${to}v${row}H${from}z`);
     }
   }
   for (const [fill, cells] of Object.entries(paths)) {
@@ -100,8 +102,13 @@ function drawOverview(host, layout, onPick) {
   byId("merged").hidden = stripes.length === count;
 
   for (const k of allFactors) {
-    const at = { x: left - 6, y: top + (k + 0.5) * row + 4, "text-anchor": "end", class: "strong" };
-    svg.append(shape("text", at, data.factorNames[k]));
+    const middle = top + (k + 0.5) * row + 4;
+    svg.append(shape("text", { x: 0, y: middle, class: "strong" }, data.factorNames[k]));
+    const lines = widest ? wrap(data.factorLabels[k], left - 36, Math.floor(row / 13)) : [];
+    lines.forEach((line, i) => {
+      const y = middle + 13 * (i - (lines.length - 1) / 2);
+      svg.append(shape("text", { x: 28, y, class: "factor-label" }, line));
+    });
     svg.append(shape("path", { d: `M${left},${top + k * row}H${right}`, stroke: "#dde2e8" }));
   }
   const divided = layout.groups.length < (right - left) / 10 ? layout.groups : labels.groups;

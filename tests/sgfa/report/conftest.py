@@ -1,8 +1,15 @@
+import base64
+import gzip
+import json
 import shutil
+from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import sgfa
+from sgfa._python.functions import open_result
 
 _OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
@@ -62,3 +69,57 @@ def model(panel):
 @pytest.fixture(scope="session")
 def backtest(panel):
     return sgfa.backtest(panel.data, panel.groups, n_factors=3, origins=8, refit_every=8, horizon=3)
+
+
+@pytest.fixture(scope="session")
+def delayed(panel):
+    options = {"n_factors": 3, "origins": 6, "refit_every": 6, "horizon": 2}
+    return sgfa.backtest(panel.data, panel.groups, delays={"s01": 1, "s09": 2}, **options)
+
+
+@pytest.fixture(scope="session")
+def refit(panel, model):
+    """It has lost the series that loads most on F1."""
+    data = panel.data.drop(columns=model.loadings["F1"].abs().idxmax())
+    return sgfa.fit(data, panel.groups, previous=model, resamples=8)
+
+
+@pytest.fixture(scope="session")
+def vintage(panel):
+    """Seasonal months to 2009-11, and a quarterly series to 2009-Q3."""
+    season = 6 * np.sin(np.arange(120) * np.pi / 6)[:, None]
+    gdp = (100 + panel.data.iloc[:, :12].sum(axis=1) / 4).resample("QS").mean()
+    return [(50 + panel.data + season)[:-1], gdp[:-1].to_frame("gdp")]
+
+
+@pytest.fixture(scope="session")
+def mixed(panel, vintage, tmp_path_factory):
+    """Its groups are numbers, its series have descriptions, and six of them are a month late."""
+    rows = [
+        (name, group[1], f"Sales of shop {int(name[1:])}") for name, group in panel.groups.items()
+    ]
+    table = pd.DataFrame(
+        [*rows, ("gdp", 9, "Gross product")], columns=["series", "group", "description"]
+    )
+    table.to_csv(path := tmp_path_factory.mktemp("mixed") / "groups.csv", index=False)
+    monthly = vintage[0].copy()
+    monthly.iloc[-1, ::6] = None
+    return sgfa.fit([monthly, vintage[1]], path, n_factors=3, horizon=6)
+
+
+@pytest.fixture(scope="session")
+def news(mixed, vintage):
+    monthly = vintage[0].copy()
+    monthly.iloc[-2, 3] += 1
+    return mixed.news([monthly, vintage[1]], "gdp")
+
+
+@pytest.fixture(scope="session")
+def format_1():
+    """The first release's results, by kind."""
+    path = Path(__file__).parents[2] / "service" / "stored" / "format_1.json.gz"
+    keys = json.loads(gzip.decompress(path.read_bytes()))["keys"]
+    results = [
+        json.loads(base64.b64decode(value)) for key, _, _, value in keys if key.endswith(":result")
+    ]
+    return {result["kind"]: open_result(result, "stored") for result in results}

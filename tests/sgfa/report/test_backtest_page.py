@@ -30,3 +30,23 @@ def test_horizons_with_nothing_to_score_are_left_blank(show, panel):
     assert page.inner_text("#ratios-ar tbody").split()[-2:] == ["–", "–"]
     page.select_option("#horizon", label="3")
     assert page.locator("#scatter circle:not(.cursor)").count() == 0
+
+
+def test_the_page_leads_with_errors_in_input_units(show, delayed):
+    page, found = show(delayed), delayed.input_units
+    assert page.locator("section").first.get_attribute("id") == "input-units"
+    assert page.locator(".figures dd").first.inner_text() == f"{found.mase_by_series.mean():.3f}"
+    row = page.locator("#input-units tbody").last.locator("td").all_inner_texts()
+    naive = found.baselines["naive"]
+    assert (row[0], row[4]) == (f"{naive.mase_by_series.mean():.3f}", f"{naive.nowcast.mase:.3f}")
+    for title, name in {"Naive": "naive", "Seasonal naive": "seasonal_naive"}.items():
+        page.select_option("#baseline", label=title)
+        ratios = found.mase_by_series / found.baselines[name].mase_by_series
+        assert page.locator("#mase-extremes tbody th").first.inner_text() == ratios.idxmin()
+    assert f"MASE {found.mase_by_series.mean():.3f}" in repr(delayed)
+
+
+def test_format_1_still_has_its_page(show, format_1):
+    page = show(format_1["backtest"])
+    assert page.locator("section").first.get_attribute("id") == "summary"
+    assert page.locator("#scatter circle:not(.cursor)").count() == 12

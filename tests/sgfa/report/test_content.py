@@ -22,12 +22,13 @@ def test_a_factor_is_described_by_what_carries_it(model, panel):
 
 
 def test_numbered_groups_go_by_number_and_others_as_they_come():
-    assert Grouping.of(["10", "2", "10"]).names == ["Group 2", "Group 10"]
-    assert Grouping.of(["b", "10", "a", "b"]).names == ["b", "10", "a"]
+    assert Grouping.of(["10", "2", "10"], {}).names == ["Group 2", "Group 10"]
+    assert Grouping.of(["b", "10", "a", "b"], {}).names == ["b", "10", "a"]
+    assert Grouping.of(["10", "2"], {"10": "Prices"}).names == ["Group 2", "10: Prices"]
 
 
 def test_a_table_of_many_groups_keeps_the_largest():
-    grouping = Grouping.of([f"g{j}" for j in range(200)] + ["g150"])
+    grouping = Grouping.of([f"g{j}" for j in range(200)] + ["g150"], {})
     assert grouping.largest() == [*range(MOST_ROWS - 1), 150]
 
 

@@ -83,7 +83,9 @@ def test_the_fan_chart_follows_the_search(show, model):
     assert page.locator("#fan .band").count() == 2
     *_, nowcast, first, _, _, last = page.locator("#fan-table tbody tr").all_inner_texts()
     assert nowcast.startswith("2009-12 (nowcast)")
-    assert numbers(nowcast)[2] == pytest.approx(model.nowcast["s02"].iloc[-1], abs=0.051)
+    tables = [model.nowcast, *(bound for band in model.nowcast_intervals for bound in band[1:])]
+    assert numbers(nowcast)[2:] == pytest.approx([t["s02"].iloc[-1] for t in tables], abs=0.051)
+    assert page.locator("#fan .interval").count() == 2
     tables = [forecast.mean, *(bound for band in forecast.intervals for bound in band[1:])]
     for h, row in (0, first), (3, last):
         assert numbers(row)[2:] == pytest.approx([t["s02"].iloc[h] for t in tables], abs=0.051)
@@ -196,8 +198,57 @@ def test_of_too_many_groups_only_the_wide_ones_are_labelled(show):
     data = sgfa.simulate(n_series=240, n_periods=40).data
     groups = ["wide" if j >= 200 else f"g{j}" for j in range(240)]
     page = show(sgfa.fit(data, groups, n_factors=1, lambda1=0.01, lambda2=0.001))
-    assert page.locator("#overview text").all_text_contents() == ["F1", "wide"]
+    assert page.locator("#overview text:not(.factor-label)").all_text_contents() == ["F1", "wide"]
     assert "the 60 largest of 201 groups" in page.inner_text("#variance")
+
+
+def test_a_slower_series_is_shown_first_on_its_own_calendar(show, mixed):
+    page, quarterly = show(mixed), mixed.forecast().by_frequency["quarterly"]
+    tables = [quarterly.mean, *(bound for band in quarterly.intervals for bound in band[1:])]
+    assert page.inner_text("#fan-title") == "Gross product gdp"
+    *_, last, nowcast, ahead, _ = page.locator("#fan-table tbody tr").all_inner_texts()
+    starts = [row.split("\t")[0] for row in (last, nowcast, ahead)]
+    assert starts == ["2009-Q3", "2009-Q4 (nowcast)", "2010-Q1"]
+    listed = page.locator("#nowcasts tbody tr").first.inner_text()
+    for row, h in (listed, 0), (nowcast, 0), (ahead, 1):
+        assert numbers(row)[-5:] == pytest.approx([t["gdp"].iloc[h] for t in tables], abs=0.051)
+    page.locator("#nowcasts tbody tr").nth(1).click()
+    assert page.inner_text("#fan-title") == "Sales of shop 1 s01"
+    assert "Monthly, 2000-01 to 2009-10. It has a yearly season." in page.inner_text("#fan-note")
+    rows = page.locator("#frequencies tbody tr").all_inner_texts()
+    assert [row.split()[:2] for row in rows] == [["monthly", "36"], ["quarterly", "1"]]
+    assert "yearly" in rows[0]
+
+
+def test_labels_and_descriptions_stand_for_names_and_numbers(show, mixed):
+    page = show(mixed)
+    assert page.locator("#meaning .label").all_inner_texts() == [*mixed.factor_labels.values()]
+    assert "Sales of shop" in page.inner_text("#meaning .series")
+    assert page.locator("#named caption").last.inner_text() == "9: Gross product"
+    page.fill("#find", "shop 17")
+    assert page.inner_text("#fan-title") == "Sales of shop 17 s17"
+
+
+def test_a_refit_fades_what_is_doubtful_and_says_what_moved(show, refit):
+    page = show(refit)
+    doubtful = ((refit.stability["loadings"] < 0.8) & (refit.loadings != 0)).to_numpy().sum()
+    assert page.locator("#named .faded").count() == doubtful > 0
+    painted = [colour for row in page.evaluate(PAINTED, [35, 3]) for colour in row]
+    assert sum(colour.startswith("color(") for colour in painted) == doubtful
+    page.locator("#named .faded").first.hover()
+    name, _, loading, kept = tip(page)
+    assert numbers(kept) == [round(100 * refit.stability["loadings"].loc[name, loading[:2]])]
+    rows = page.locator("#continuity tbody tr").all()
+    for row, (_, move) in zip(rows, refit.continuity.iterrows(), strict=True):
+        was, cosine, _, left = row.locator("td").all_inner_texts()
+        assert (was, cosine) == (move["previous"], f"{move['cosine']:.3f}")
+        assert re.findall(r"s\d+", left) == move["left"][:8]
+
+
+def test_format_1_still_has_its_page(show, format_1):
+    page = show(format_1["fit"])
+    assert (len(named(page)), page.locator("#fan .band").count()) == (12, 2)
+    assert page.locator("#frequencies, #continuity").count() == 0
 
 
 def test_fred_md_as_published(show, shared):

@@ -6,7 +6,14 @@ import pandas as pd
 import pytest
 
 from sgfa._report import result_tables, table_csv
+from sgfa._report.csv_text import Records
 from sgfa._schema.table import Table
+
+RELEASED = ["rmse", "mae", "baseline_rmse_mean", "baseline_rmse_ar", "forecasts"]
+
+
+def frame(outcome, name):
+    return pd.read_csv(io.StringIO(table_csv(result_tables(outcome._result)[name])), index_col=0)
 
 
 def read(table):
@@ -26,8 +33,11 @@ def test_a_fits_tables_hold_its_exact_numbers(model):
         expected[name] = each.mean
         for level, lower, upper in each.intervals:
             expected |= {f"{name}_lower_{level}": lower, f"{name}_upper_{level}": upper}
-    assert tables.keys() == expected.keys()
-    for name, table in tables.items():
+    for level, lower, upper in model.nowcast_intervals:
+        expected |= {f"nowcast_lower_{level}": lower, f"nowcast_upper_{level}": upper}
+    assert tables.keys() == {*expected, "series", "factor_labels"}
+    for name in expected:
+        table = tables[name]
         np.testing.assert_array_equal(read(table), table.data)
         np.testing.assert_allclose(table.data, expected[name])
         assert list(read(table).columns) == list(expected[name].columns)
@@ -35,8 +45,59 @@ def test_a_fits_tables_hold_its_exact_numbers(model):
 
 def test_a_backtests_tables(backtest):
     tables = result_tables(backtest._result)
-    assert list(tables) == ["rmse", "mae", "baseline_rmse_mean", "baseline_rmse_ar", "forecasts"]
+    assert list(tables) == [*RELEASED, "mase", "coverage", "mase_by_series"]
     np.testing.assert_array_equal(read(tables["baseline_rmse_ar"]), backtest.baseline_rmse["ar"])
+
+
+def test_a_backtests_errors_in_input_units_start_with_the_nowcasts(delayed):
+    found, naive = delayed.input_units, delayed.input_units.baselines["naive"]
+    mase, coverage = frame(delayed, "mase"), frame(delayed, "coverage")
+    assert list(mase.index) == list(coverage.index) == [0, 1, 2]
+    np.testing.assert_allclose(mase["model"], [found.nowcast.mase, *found.mase])
+    np.testing.assert_allclose(coverage["naive_95"].iloc[1:], naive.coverage["95"])
+    np.testing.assert_allclose(frame(delayed, "mase_by_series")["naive"], naive.mase_by_series)
+    nowcasts = frame(delayed, "nowcast_mase_by_series")["model"]
+    assert nowcasts.to_dict() == pytest.approx(found.nowcast.mase_by_series.to_dict())
+
+
+def test_slower_series_and_their_facts(mixed):
+    quarterly, facts = mixed.forecast().by_frequency["quarterly"], frame(mixed, "series")
+    assert list(frame(mixed, "forecast_quarterly").index) == ["2009-Q4", "2010-Q1", "2010-Q2"]
+    upper = frame(mixed, "forecast_quarterly_upper_95")
+    np.testing.assert_allclose(upper, quarterly.intervals[1].upper)
+    shown = facts.loc["gdp", ["description", "frequency", "last_period"]]
+    assert list(shown) == ["Gross product", "quarterly", "2009-Q3"]
+    assert facts.loc["s01", "seasons"] == 12
+    assert frame(mixed, "factor_labels")["label"].to_dict() == mixed.factor_labels
+
+
+def test_continuity_and_stability(refit):
+    moves, changes = frame(refit, "continuity"), frame(refit, "continuity_series")
+    np.testing.assert_allclose(moves["cosine"], refit.continuity["cosine"])
+    assert list(moves["left"]) == list(refit.continuity["left"].map(len))
+    left = [(k, name) for k, names in refit.continuity["left"].items() for name in names]
+    assert list(changes.query("change == 'left'")["series"].items()) == left != []
+    np.testing.assert_allclose(frame(refit, "stability_loadings"), refit.stability["loadings"])
+    cosines = frame(refit, "stability_factors")["cosine"]
+    np.testing.assert_allclose(cosines, refit.stability["factors"])
+
+
+def test_the_tables_of_news_add_up(news):
+    before, after = frame(news, "estimate").loc["gdp", ["before", "after"]]
+    assert (before, after) == pytest.approx((news.before, news.after))
+    for name in "impacts", "impacts_by_series", "impacts_by_group":
+        assert frame(news, name)["impact"].sum() == pytest.approx(after - before)
+    assert list(frame(news, "impacts")["kind"]) == list(news.impacts["kind"])
+
+
+def test_format_1_has_the_released_tables_alone(format_1):
+    assert list(result_tables(format_1["backtest"]._result)) == RELEASED
+    names = result_tables(format_1["fit"]._result)
+    assert {name for name in names if not name.startswith("forecast")} == {
+        "loadings",
+        "factors",
+        "variance_by_group",
+    }
 
 
 def test_missing_values_are_blank_and_numbers_are_left_alone():
@@ -52,5 +113,7 @@ def test_missing_values_are_blank_and_numbers_are_left_alone():
     ],
 )
 def test_a_name_is_one_cell_and_no_formula(name, cell):
+    text = table_csv(Records(["a", "b", "c"], [(name, None, -1.5)]))
+    assert list(csv.reader(io.StringIO(text)))[1] == [cell, "", "-1.5"]
     text = table_csv(Table.of(np.ones((1, 1)), [name], [name]))
     assert list(csv.reader(io.StringIO(text))) == [["", cell], [cell, "1.0"]]

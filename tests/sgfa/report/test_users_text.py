@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import sgfa
@@ -26,11 +27,13 @@ def texts(page, selector):
 
 
 def test_a_fits_page_shows_names_as_written(show, request_with_names):
-    page = show(sgfa.fit(*request_with_names, n_factors=2))
+    model = sgfa.fit(*request_with_names, n_factors=2)
+    page = show(model)
+    assert texts(page, "#meaning .label") == set(model.factor_labels.values())
     assert texts(page, "#named tbody th") == texts(page, "#series option") == set(NAMES)
     assert texts(page, "#named caption") == set(LABELS)
     assert texts(page, "#overview text") > set(LABELS) < texts(page, "#variance bdi")
-    assert set() < texts(page, "#meaning bdi") <= {*NAMES, *LABELS}
+    assert set() < texts(page, "#meaning .item bdi") <= {*NAMES, *LABELS}
     assert "<i>flat</i>" in page.inner_text("#warnings")
     for name in NAMES[:2]:
         page.select_option("#series", label=name)
@@ -45,3 +48,18 @@ def test_a_backtests_page_shows_names_as_written(show, request_with_names):
     assert texts(page, "#group-chart text") > set(LABELS) < texts(page, "#ratios bdi")
     assert set() < texts(page, "#extremes tbody th") <= set(NAMES)
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_descriptions_are_shown_as_written(show, panel, tmp_path):
+    data = panel.data.iloc[:, :8]
+    groups = pd.DataFrame({"group": LABELS * 2, "description": NAMES}, data.columns)
+    groups.rename_axis("series").to_csv(tmp_path / "groups.csv")
+    older = data.copy()
+    older.iloc[-1, 1:] = None
+    model = sgfa.fit(older, tmp_path / "groups.csv", n_factors=2)
+    for outcome, section in (model, "#nowcasts"), (model.news(data, "s02"), "#impacts"):
+        page = show(outcome)
+        assert texts(page, f"{section} .description") == set(NAMES[1:])
+        assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+    assert texts(page, "#groups bdi") == set(LABELS)
+    assert NAMES[1] in page.title()

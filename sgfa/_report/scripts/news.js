@@ -1,0 +1,3 @@
+// The page of news draws its bars with styles alone.
+
+start(() => {});

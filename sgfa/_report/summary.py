@@ -1,0 +1,221 @@
+"""A few lines of text on what a run found."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sgfa._errors import counted, shortened
+from sgfa._report.backtest_view import summaries
+from sgfa._report.fit_view import describe_factors
+from sgfa._report.forecast_view import ForecastRun, fixed_series
+from sgfa._report.input_units_view import overall_scores
+from sgfa._report.news_view import compared, group_totals, impact_scale, is_grouped
+from sgfa._report.nowcasts import latest_nowcasts
+from sgfa._report.series_view import descriptions_of, frequency_rows
+from sgfa._report.timelines import levels_of, timelines
+from sgfa._report.wording import number, percent, scale_of, to_precision
+from sgfa._schema.backtest_result import BacktestResult
+from sgfa._schema.fit_result import FitResult
+from sgfa._schema.forecasts import ForecastResult
+from sgfa._schema.news import NewsResult
+from sgfa._schema.table import Table
+
+_MOST_FACTORS = 12
+_MOST_NAMES = 3
+_MOST_ROWS = 8
+_LONGEST_NAME = 44
+
+
+def summarise(found: FitResult | BacktestResult | ForecastRun | NewsResult) -> list[str]:
+    match found:
+        case FitResult():
+            return _fit_lines(found)
+        case BacktestResult():
+            return _backtest_lines(found)
+        case ForecastRun():
+            return _forecast_lines(found)
+        case NewsResult():
+            return _news_lines(found)
+
+
+def _fit_lines(result: FitResult) -> list[str]:
+    periods, loadings = result.factors.index, result.loadings
+    lines = [
+        f"{counted(result.n_factors, 'factor')} in {len(loadings.index):,} series, "
+        f"{periods[0]} to {periods[-1]}, by the method {result.options.method}.",
+        f"Variance explained: {percent(result.variance_explained.total)}. "
+        f"Zero loadings: {result.sparsity.zeros:,} of {loadings.data.size:,}.",
+        *_factor_lines(result),
+    ]
+    rows = frequency_rows(result)
+    if len(rows) > 1:
+        lines.append(f"Frequencies: {', '.join(f'{r.size:,} {r.frequency}' for r in rows)}.")
+    seasons = [
+        f"{name} in {count:,} {row.frequency} series" for row in rows for name, count in row.seasons
+    ]
+    if seasons:
+        lines.append(f"Seasons: {', '.join(seasons)}.")
+    return lines + _nowcast_lines(result, result, result.history) + _span_lines(result)
+
+
+def _factor_lines(result: FitResult) -> list[str]:
+    rows = []
+    for factor in describe_factors(result)[:_MOST_FACTORS]:
+        carriers = ", ".join(name for name, _ in (factor.groups or factor.series)[:_MOST_NAMES])
+        row = [factor.name, percent(factor.variance, 1), f"{factor.nonzeros:,} series"]
+        if result.stability:
+            row.append(f"stability {number(result.stability.factors[factor.name], '.2f')}")
+        if result.continuity:
+            move = result.continuity[factor.name]
+            cosine = number(move.cosine, ".2f")
+            row.append(
+                f"cosine {cosine} with the earlier {move.previous}" if move.previous else "new"
+            )
+        rows.append([*row, factor.label or carriers])
+    more = [f"  and {result.n_factors - len(rows)} more"] * (result.n_factors > len(rows))
+    return _aligned(rows, left={0, len(rows[0]) - 1}) + more
+
+
+def _nowcast_lines(
+    model: FitResult, result: FitResult | ForecastResult, history: Table
+) -> list[str]:
+    nowcasts, more = latest_nowcasts(timelines(model, result, history), _MOST_ROWS)
+    if not nowcasts:
+        return []
+    described, level = descriptions_of(model), levels_of(result)[:1]
+    rows = [
+        [
+            _titled(str(model.loadings.index[each.column]), described),
+            str(each.period),
+            each.mean,
+            *each.intervals[:1],
+        ]
+        for each in nowcasts
+    ]
+    titles = ["", "period", "nowcast", *(f"{each}% interval" for each in level)]
+    return ["Nowcasts:", *_aligned([titles, *rows]), *[f"  and {more:,} more"] * bool(more)]
+
+
+def _span_lines(result: FitResult | ForecastResult) -> list[str]:
+    if not result.forecast:
+        return []
+    first, *later = result.forecast.mean.index
+    return [f"Forecast for {first}{f' to {later[-1]}' if later else ''}."]
+
+
+def _forecast_lines(run: ForecastRun) -> list[str]:
+    """The last forecast of the first series or, under a scenario, of those that it moves most."""
+    result, model, history, free = run
+    lines = [f"{len(history.columns):,} series, with data to {history.index[-1]}."]
+    lines += _nowcast_lines(model, result, history) + _span_lines(result)
+    described, levels, rows = descriptions_of(model), levels_of(result), []
+    fixed = set(fixed_series(run))
+    before = {} if free is None else _last_estimates(model, free, history)
+    for j, (period, (mean, *bounds)) in _last_estimates(model, result, history).items():
+        values, scale, move = [mean], scale_of(mean, bounds), 0.0
+        if j in before:
+            was, *ends = before[j][1]
+            scale = scale_of(was, ends)
+            values, move = [mean, was], abs(mean - was) / (scale or 1)
+        row = [_titled(str(history.columns[j]), described), period]
+        row += [to_precision(value, scale) for value in values]
+        span = " to ".join(to_precision(end, scale) for end in bounds[:2])
+        rows.append((-move, j, [*row, "fixed" if j in fixed and bounds[0] == bounds[1] else span]))
+    titles = ["", "period", *(["forecast"] if free is None else ["scenario", "without it"])]
+    titles.append(f"{levels[0]}% interval" if levels else "")
+    more = len(rows) - _MOST_ROWS
+    shown = [row for *_, row in sorted(rows)[:_MOST_ROWS]]
+    return lines + _aligned([titles, *shown]) + [f"  and {more:,} more"] * (more > 0)
+
+
+def _last_estimates(
+    model: FitResult, result: ForecastResult, history: Table
+) -> dict[int, tuple[str, list[float]]]:
+    return {
+        j: (str(line.periods[line.estimated[-1]]), values)
+        for line in timelines(model, result, history)
+        if len(line.estimated)
+        for j, values in zip(line.columns.tolist(), line.estimates[:, -1].T.tolist(), strict=True)
+        if np.isfinite(values[0])
+    }
+
+
+def _backtest_lines(result: BacktestResult) -> list[str]:
+    periods, levels = result.forecasts.index, [f"in {level}%" for level in result.summary.coverage]
+    lines = [f"Backtest of {len(result.rmse.index):,} series, {periods[0]} to {periods[-1]}."]
+    if result.input_units:
+        scores, horizon = overall_scores(result.input_units), result.options.horizon
+        ahead = f"1 to {horizon} steps" if horizon > 1 else "one step"
+        rows = [
+            [name, number(each.mase), number(each.median), *_shares(each.coverage)]
+            for name, each in scores.items()
+        ]
+        lines.append(f"In the units of the input, {ahead} ahead:")
+        lines += _aligned([["", "mean MASE", "median", *levels], *rows])
+        rows = [
+            [name, number(each.nowcast.mase), *_shares(each.nowcast.coverage)]
+            for name, each in scores.items()
+            if each.nowcast and each.nowcast.mase is not None
+        ]
+        if rows:
+            lines.append("Nowcasts of the values that the delays hid:")
+            lines += _aligned([["", "mean MASE", *levels], *rows])
+    rows = [
+        [name, number(each.rmse_mean), number(each.mae_mean), *_shares(each.coverage)]
+        for name, each in summaries(result).items()
+    ]
+    lines.append("After transforms, in standard deviations, one step ahead:")
+    return lines + _aligned([["", "mean RMSE", "mean MAE", *levels], *rows])
+
+
+def _news_lines(news: NewsResult) -> list[str]:
+    scale = impact_scale(news)
+
+    def signed(value: float) -> str:
+        return to_precision(value, scale, "+")
+
+    lines = [
+        f"The estimate of {_titled(news.target, news.descriptions)} in {news.period} went from "
+        f"{to_precision(news.before, scale)} to {to_precision(news.after, scale)} "
+        f"({signed(news.after - news.before)})."
+    ]
+    if not news.impacts:
+        return lines
+    if is_grouped(news):
+        totals = group_totals(news, _MOST_ROWS)
+        lines.append("By group:")
+        lines += _aligned([[shortened(name, _LONGEST_NAME), signed(v)] for name, v in totals])
+    rows = [
+        [
+            _titled(each["series"], news.descriptions),
+            str(each["period"]),
+            each["kind"],
+            *compared(each),
+            signed(each["impact"]),
+        ]
+        for each in news.impacts[:_MOST_ROWS]
+    ]
+    more = len(news.impacts) - len(rows)
+    lines.append("The largest impacts:")
+    lines += _aligned([["", "period", "kind", "expected", "actual", "impact"], *rows])
+    return lines + [f"  and {more:,} more"] * bool(more)
+
+
+def _titled(name: str, descriptions: dict[str, str]) -> str:
+    text = descriptions.get(name)
+    if text is None:
+        return shortened(name, _LONGEST_NAME)
+    cut = text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1].rstrip()}…"
+    return f"{cut} ({shortened(name, _LONGEST_NAME)})"
+
+
+def _shares(coverage: dict[str, float | None]) -> list[str]:
+    return [percent(share, 1) for share in coverage.values()]
+
+
+def _aligned(rows: Sequence[Sequence[str]], left: set[int] | None = None) -> list[str]:
+    """Columns are set to the right, but for the first or those in `left`."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if k in (left or {0}) else str.rjust for k in range(len(widths))]
+    cells = ([pads[k](cell, widths[k]) for k, cell in enumerate(row)] for row in rows)
+    return [f"  {'   '.join(row)}".rstrip() for row in cells]
