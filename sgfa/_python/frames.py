@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sgfa._schema.base import key_text
-from sgfa._schema.calendar import Calendar
+from sgfa._schema.calendar import MONTHS_IN, Calendar
 from sgfa._schema.frame_style import FrameStyle
 from sgfa._schema.input_style import InputStyle
 from sgfa._schema.table import Label, Table
@@ -22,7 +22,10 @@ def as_source(given: Any) -> Any:
 
 
 def as_data(given: Any) -> Any:
-    """Like `as_source`, for data, which may also be a list of files and tables to join."""
+    """Like `as_source`, for data, which may also be a list of files and tables to join, or the
+    map of sheets that `pandas.read_excel` gives."""
+    if isinstance(given, dict) and given and all(type(k) is pd.DataFrame for k in given.values()):
+        return list(given.values())
     if not isinstance(given, list | tuple) or not given:
         return as_source(given)
     if isinstance(given[0], str) and not any(map(str.isalpha, given[0])):
@@ -72,10 +75,17 @@ class Frames:
         return table
 
     def periods(self, labels: Sequence[Label], calendar: Calendar | None = None) -> "pd.Index[Any]":
-        """`calendar` is that of slower series, if the periods are theirs. They are dated by their
-        first day, or are periods if the caller's were."""
+        """`calendar` is that of slower series, if the periods are theirs. They are labelled like
+        their own frame; without one, by their first day, or their last if the others were."""
         if calendar is None or calendar == self._calendar:
             return self._style.index(self._calendar, labels)
+        for own, style in self._style.slower:
+            fiscal = (own.period_rule or "").partition("-")[2] not in ("", "DEC")
+            if own.frequency == calendar.frequency and own.frequency in MONTHS_IN and not fiscal:
+                return style.index(own, labels)
+        anchor, months = self._calendar.anchor, MONTHS_IN.get(calendar.frequency or "")
+        if months and anchor.endswith("end"):
+            calendar = calendar.model_copy(update={"anchor": anchor, "anchor_month": months - 1})
         index = calendar.to_index(labels)
         rule = _PERIOD_RULES.get(calendar.frequency or "")
         if self._calendar.period_rule and rule and isinstance(index, pd.DatetimeIndex):

@@ -45,6 +45,7 @@ ORDER: list[Rule[Any, Any]] = [
     notes.unit_among_series,
     # Why do rows differ in length? The first answer holds.
     widths.unnamed_row_names,
+    widths.remark_after_last_value,
     widths.last_blanks_left_off,
     widths.period_without_separators,
     # With dates on both sides, does time run down? The points are added.
@@ -72,6 +73,7 @@ ORDER: list[Rule[Any, Any]] = [
     numeric_dates.part_dot_year,
     # Why is a column no series? The first answer holds.
     spare.unnamed_row_numbers,
+    spare.ends_of_periods,
     spare.dates_again,
     spare.year_with_fraction,
     spare.release_dates,
@@ -80,6 +82,7 @@ ORDER: list[Rule[Any, Any]] = [
     spare.flags_or_remarks,
     # What tells rows of one name apart? Each answer in turn, while names repeat.
     repeats.indented_under_parents,
+    repeats.label_written_once,
     repeats.numbered_lines,
     # Which calendar do the dates keep? The first answer holds.
     spacing.stated_by_labels,

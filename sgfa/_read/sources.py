@@ -185,6 +185,9 @@ def _to_block(source: object, reading: Reading) -> Block:
         return json_block(source, reading)
     if isinstance(source, list | tuple):
         return json_block({"data": source}, reading)
+    if hasattr(type(source), "collect"):
+        message = f"The data is a {type(source).__name__}, which has no values yet. Call collect()."
+        raise InputError("invalid_table", message)
     raise InputError(
         "invalid_table",
         f"The data must be a table, not {type(source).__name__}. Send a file, a pandas, polars or "

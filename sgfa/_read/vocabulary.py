@@ -40,8 +40,8 @@ class Words:
         return any(heading in self for heading in headings)
 
 
-YEAR = Words("year|yr|yyyy|jahr|annee|ano|anno|jaar")
-MONTH = Words("month|mon|mo|mm|monat|mois|mes|mese|maand")
+YEAR = Words("year|yr|yyyy|jahr|annee|ano|anno|jaar|年")
+MONTH = Words("month|mon|mo|mm|monat|mois|mes|mese|maand|月")
 QUARTER = Words("quarter|qtr|quartal|trimestre|kwartaal")
 WEEK = Words("(iso |calendar )?week( no| number)?|wk|kw|woche|semaine|semana|settimana")
 DAY_OF_MONTH = Words("day|dd|tag|jour|dia|giorno")
@@ -50,8 +50,8 @@ DATE = Words(
     "(sas|obs |observation |ref |reference |cal |trade |trading |effective |as of )?"
     "(dates?|datum|fecha|period[eo]?s?|month|quarter|week|day|year)( end(ing|ed)?| id| utc)?"
     "|ds|dt|time( period| stamp)?|date time|zeit(raum)?|yy(yy)? (mm(dd)?|ddd)|year (month|quarter)"
-    "|jahr|jaar|perioden|tid|date \\d+|annee|ano|anno|monat|mois|mes"
-    "|quartal|trimestre|日期|日付|年月日?|基準日|дата"
+    "|yyyy|jahr|jaar|perioden|tid|date \\d+|annee|ano|anno|monat|mois|mes"
+    "|quartal|trimestre|年|日期|日付|年月日?|基準日|дата"
 )
 RELEASE = Words(
     "(release|publication|vintage|revision|update) (date|time)|date (released|published|updated)"
@@ -68,6 +68,9 @@ ANNOTATION = Words(
     "(.* )?(flags?|footnotes?( codes)?)|notes?|comments?|remarks?|status|symbols|terminated"
     "|(obs|observation|conf|confidentiality) (status|conf|confidentiality|pre break|com).*"
     "|last update[d]?|realtime (start|end)|decimals|value q"
+)
+MEASURE = Words(  # numbers beside a series' name, which tell rows apart only by chance
+    "lat(itude)?|long?(itude)?|lng|elevation|altitude|.*rank|weights?|population"
 )
 DATE_PART = YEAR | MONTH | QUARTER | WEEK | DAY_OF_MONTH
 NO_SERIES = DATE | DATE_PART | COUNTER | ANNOTATION | RELEASE

@@ -34,6 +34,8 @@ class FrameStyle(Document):
     """The name of each level of the columns."""
     columns: dict[str, list[Scalar]] = Field(default_factory=dict)
     """Each series' label on each level, where that is not just its name."""
+    slower: list[tuple[Calendar, "FrameStyle"]] = Field(default_factory=list)
+    """How the slower frames that were joined to it labelled their periods."""
 
     def index(self, calendar: Calendar, labels: Sequence[Label]) -> "pd.Index[Any]":
         import pandas as pd

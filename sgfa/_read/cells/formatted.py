@@ -24,6 +24,7 @@ _REMARKS = {
     "percent_signs": "Percent signs were dropped (5% is 5)",
     "currency_signs": "Currency signs were dropped",
     "flags": "Flags after numbers were dropped",
+    "upper_bounds": "Values that are only said to be small were read as half their bound",
     "negative_numbers": "Brackets or a trailing minus were read as negative",
     "thousands_marks": "Commas were read as thousands marks (the option 'decimal' changes that)",
 }
@@ -109,6 +110,10 @@ def _convert(region: Region, places: Integers, parts: Parts, decimal: str) -> Fl
     exponents = pc.replace_substring_regex(parts["exponent"], "[dD]", "e")  # Fortran's
     written = pc.binary_join_element_wise(bare, exponents, pa.scalar("", bare.type))
     sizes = np.asarray(pc.cast(written, pa.float64()))
+    if (below := matches(parts["before"], "<")).any():
+        if (large := below & (sizes > 1)).any():  # no rounding, but a value that is withheld
+            region.refuse(places[large])
+        sizes = np.where(below, sizes / 2, sizes)
     return np.where(minus | trailing | opened, -sizes, sizes)
 
 
@@ -118,6 +123,7 @@ def _notations(parts: Parts, decimal: str, reading: Reading) -> dict[str, Flags]
         "percent_signs": matches(parts["after"], "%"),
         "currency_signs": matches(parts["before"], "[$€£¥]") | matches(parts["after"], "[$€£¥]"),
         "flags": matches(parts["flag"], "."),
+        "upper_bounds": matches(parts["before"], "<"),
         "negative_numbers": matches(parts["after"], "[)-]"),
         "thousands_marks": matches(parts["digits"], ",") & guessed,
     }

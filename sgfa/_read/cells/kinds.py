@@ -22,11 +22,11 @@ _PLAIN = r"^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$"
 _CURRENCY = r"(?:[$€£¥] ?)?"
 # Letters that could be a scale (k, m, B, bn) are no flags: dropping one would change the value.
 _FLAG = (
-    r"(?: ?(?:\*{1,3}|[†‡ᵖʳᵉ]|\([a-zA-Z]\)|\[[a-zA-Z]{1,2}\]|[prPRE])"
+    r"(?: ?(?:\*{1,3}|[#†‡ᵖʳᵉ]|\([a-zA-Z]\)|\[[a-zA-Z]{1,2}\]|[prPRE])"
     r"| (?:[bcdefiprsuz]|b[cdeprsu]{1,2}|[cdeprsu][bdeinprsu]{1,2}|[AF]))?"
 )
 FORMATTED_NUMBER = (
-    rf"^(?P<before>{_CURRENCY}[(+\-−–]? ?{_CURRENCY})"
+    rf"^(?P<before>< ?|{_CURRENCY}[(+\-−–]? ?{_CURRENCY})"
     r"(?P<digits>\d+(?:[ '’]\d{3})*(?:[.,]\d{2,3})*[.,]?\d*|[.,]\d+)"
     r"(?P<exponent>(?:[eE][+-]?\d+|[dD][+-]\d+)?)"
     rf"(?P<after>-?(?: ?[%$€£¥])?\)?%?)(?P<flag>{_FLAG})$"

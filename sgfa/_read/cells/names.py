@@ -10,7 +10,7 @@ import pandas as pd
 from sgfa._errors import InputError, name_some
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import encode, to_texts
+from sgfa._read.cells.kinds import WORD, encode, to_texts
 from sgfa._read.reading import Reading
 from sgfa._schema.table import Integers
 
@@ -49,6 +49,8 @@ def name_rows(
     rows that have the same value of `within` (their period)."""
     if reading.options.series_column:
         candidates = [block.find(reading.options.series_column, "series_column")]
+    else:
+        candidates = [k for k in candidates if not _is_measure(block, k)] or candidates
     encoded = {column: _encode_names(block, column, reading) for column in candidates}
     chosen = _telling_columns(block, encoded, within)
     rows = functools.reduce(combine, (encoded[column][0] for column in chosen))
@@ -70,6 +72,10 @@ def name_rows(
             "The option 'series_column' chooses another column.",
         )
     return rows, series
+
+
+def _is_measure(block: Block, column: int) -> bool:
+    return block.names[column] in words.MEASURE and not (block.kinds[:, column] == WORD).any()
 
 
 def _encode_names(block: Block, column: int, reading: Reading) -> tuple[Integers, list[str]]:
@@ -96,8 +102,12 @@ def _telling_columns(
             return [column]
     chosen: list[int] = []
     keys = combine(within, within * 0)
-    for column in ranked:
+    # Of a code and the name beside it, the name says more.
+    for column in sorted(ranked, key=lambda k: not any(map(str.isalpha, "".join(encoded[k][1])))):
         finer = combine(keys, encoded[column][0])
         if finer.max() > keys.max():
             chosen, keys = [*chosen, column], finer
+    blanks = [encoded[k][0] == encoded[k][1].index("") for k in chosen if "" in encoded[k][1]]
+    if chosen and len(blanks) == len(chosen) and np.all(blanks, axis=0).any():
+        chosen += [k for k in ranked if "" not in encoded[k][1]][:1]  # a country has no province
     return sorted(chosen) or ranked[:1]

@@ -24,6 +24,7 @@ from sgfa._schema.table import Integers
 _SPELLED = {"tab": "\t", "space": " "}
 _PIECE = 1 << 22
 _QUOTED_NUMBER = re.compile(rb'"[,;]"-?\d+(?:\.\d+)?"')
+_SPACED = re.compile(rb"\S +[-+.]?\d[\d.eE+-]*\s*$|^ *\d+ +-?[\d.]+ ")  # last numbers, or first
 _SMALL_FILE, _SAMPLED_LINES, _LONGEST_LINE = 20_000, 24, 50_000
 _RIVAL = 0.7  # of the best separator's score, from which one that comes before it is taken
 _TWO_COLUMNS = 1.9  # separators in a line, on average, under which a table cannot be long
@@ -105,8 +106,8 @@ def _find_separator(content: bytes, spaces: bool) -> str:
     if shares[","] == best == len(lines) > 1 and not re.search(rb"[\t;|]", lines[0]):
         return ","  # the header has the commas of every row, and none of the other marks
     if spaces and best < MAJORITY * len(lines):
-        spaced = sum(bool(re.search(rb"\S +[-+.]?\d[\d.eE+-]*\s*$", line)) for line in lines)
-        if spaced > max(MAJORITY * len(lines), best):
+        spaced = sum(bool(_SPACED.search(line)) for line in lines)
+        if spaced > max(MAJORITY * sum(bool(re.search(rb"\d", line)) for line in lines), best, 1):
             return " "
     # A comma is also a decimal mark and a part of names, so it yields to any steady rival.
     return next((mark for mark, share in shares.items() if share >= _RIVAL * best > 0), ",")

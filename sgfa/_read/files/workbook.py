@@ -33,7 +33,8 @@ _SIGNATURES = {  # for unpacked content, in which a zip archive can only be a wo
     "workbook": rb"PK\x03\x04|PK\x05\x06|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "Stata": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00",
     "SAS": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY ",
-    "R": rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n",
+    "R": rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00\x00\x00"
+    rb"|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n",
 }
 _VALUELESS = re.compile(rb' t="e"|value-type="error"|</f>(?:<v ?/>|<v></v>|</c>)')
 _MOST_GROUP_SHEETS = 12

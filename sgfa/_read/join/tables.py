@@ -181,4 +181,10 @@ def _shared_style(panels: list[Panel], calendar: Calendar) -> FrameStyle | None:
         for style in styles
         for name, label in style.columns.items()
     }
-    return leading.model_copy(update={"column_levels": levels, "columns": columns})
+    slower = [
+        (panel.calendar, panel.frame_style.model_copy(update={"columns": {}}))
+        for panel in panels
+        if panel.frame_style and is_slower(panel.calendar, calendar)
+    ]
+    changes = {"column_levels": levels, "columns": columns, "slower": leading.slower + slower}
+    return leading.model_copy(update=changes)

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from sgfa._errors import name_some
 from sgfa._read.join.tables import join_tables, select_series
-from sgfa._read.periods.frequency import is_slower
+from sgfa._read.periods.frequency import is_slower, period_length
+from sgfa._read.periods.interleaved import interleaved_calendars
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.periods.timeline import Timeline, build_timeline
 from sgfa._read.reading import Reading
+from sgfa._schema.calendar import DAY
 from sgfa._schema.panel import Panel
 from sgfa._schema.table import Flags, Floats
 
+_DECADE = 3653 * DAY
+
 Arrange = Callable[[Timeline, Reading], Floats]
+Build = Callable[[Stamps, Reading], Panel]
 
 
 def assemble_rows(
@@ -25,32 +31,57 @@ def assemble_rows(
     def arrange(timeline: Timeline, reading: Reading) -> Floats:
         return timeline.arrange(values, place, reading)
 
-    def filled() -> Flags:
-        return np.asarray(~np.isnan(values).all(axis=1))
-
-    return assemble(series, stamps, arrange, filled, reading)
+    return assemble(series, stamps, arrange, lambda: ~np.isnan(values), reading)
 
 
 def assemble(
     series: list[str],
     stamps: Stamps,
     arrange: Arrange,
-    filled: Callable[[], Flags],
+    given: Callable[[], Flags],
     reading: Reading,
 ) -> Panel:
-    """`arrange` gives the values on a timeline. Where the labels are of several frequencies, a
-    series with no values at the chosen one is taken from the quickest at which it has some."""
+    """`arrange` gives the values on a timeline, and `given` tells which labels by series have one.
+    Series that keep another calendar are read on it, and then joined to the others."""
+    given = cache(given)
 
     def build(stamps: Stamps, reading: Reading) -> Panel:
-        timeline = build_timeline(stamps, series, filled, reading)
+        timeline = build_timeline(stamps, series, lambda: np.any(given(), axis=1), reading)
         values = arrange(timeline, reading)
         return Panel(values, series, timeline.periods, timeline.calendar, {}, reading.notices)
 
-    panel, parts = build(stamps, reading), []
-    if not stamps.others:
+    stamps, slower = interleaved_calendars(stamps, series, given, reading)
+    panel = build(stamps, reading)
+    parts = _at_other_frequencies(panel, stamps.others, build, reading)
+    for frequency, own, columns in slower:
+        part = build(own, reading.with_no_frequency().with_options(frequency=frequency))
+        parts.append(select_series(part, columns))
+    if not parts:
         return panel
-    empty = np.isnan(panel.values).all(axis=0)
-    for other in stamps.others:
+    for part in parts:
+        reading.note(
+            "mixed_frequencies",
+            f"Series that have only {part.calendar.frequency} values were read at that "
+            f"frequency: {name_some(part.series)}.",
+            part.series,
+        )
+    taken = {name for part in parts for name in part.series}
+    parts.insert(0, select_series(panel, (k for k, n in enumerate(series) if n not in taken)))
+    quickest = min(parts, key=lambda part: period_length(part.calendar))
+    parts = [_near(part, quickest, reading) for part in parts]
+    joined = join_tables(parts, [""] * len(parts), replace(reading, calendar=None))
+    places = {name: column for column, name in enumerate(joined.series)}
+    return select_series(joined, (places[name] for name in series))
+
+
+def _at_other_frequencies(
+    panel: Panel, others: list[Stamps], build: Build, reading: Reading
+) -> list[Panel]:
+    """Where the labels are of several frequencies, a series with no values at the chosen one is
+    taken from the quickest at which it has some."""
+    parts: list[Panel] = []
+    empty = np.isnan(panel.values).all(axis=0) if others else np.zeros(0, bool)
+    for other in others:
         if not empty.any():
             break
         part = build(other, reading.with_no_frequency())
@@ -58,16 +89,22 @@ def assemble(
         if found.any() and (not reading.frequency or is_slower(part.calendar, panel.calendar)):
             parts.append(select_series(part, np.flatnonzero(found)))
             empty &= ~found
-            reading.note(
-                "mixed_frequencies",
-                f"Series that have only {part.calendar.frequency} values were read at that "
-                f"frequency: {name_some(parts[-1].series)}.",
-                parts[-1].series,
-            )
-    if not parts:
-        return panel
-    taken = {name for part in parts for name in part.series}
-    parts.insert(0, select_series(panel, (k for k, n in enumerate(series) if n not in taken)))
-    joined = join_tables(parts, [""] * len(parts), replace(reading, calendar=None))
-    places = {name: column for column, name in enumerate(joined.series)}
-    return select_series(joined, (places[name] for name in series))
+    return parts
+
+
+def _near(part: Panel, panel: Panel, reading: Reading) -> Panel:
+    """The BIS has years from 1661 beside its months, which would be most of a monthly panel."""
+    first, last = panel.calendar.starts([panel.periods[0], panel.periods[-1]])
+    starts = part.calendar.starts(part.periods)
+    filled = np.asarray(~np.isnan(part.values).all(axis=1))
+    cut = max(int(np.searchsorted(starts, first, "right")) - 1, 0)
+    far = first - starts[filled.argmax()] > max(last - first, _DECADE) and filled[cut:].any()
+    if not (far and is_slower(part.calendar, panel.calendar)):
+        return part
+    reading.note(
+        "early_periods",
+        f"The {part.calendar.frequency} values before {part.periods[cut]} were left out, as the "
+        f"{panel.calendar.frequency} ones start there. The option 'frequency' chooses them.",
+        part.series,
+    )
+    return replace(part, values=part.values[cut:], periods=part.periods[cut:])

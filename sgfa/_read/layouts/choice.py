@@ -13,7 +13,7 @@ from sgfa._read.layouts.down import read_down
 from sgfa._read.layouts.folded import unfold
 from sgfa._read.layouts.long import looks_long, read_long
 from sgfa._read.periods.columns import find_periods
-from sgfa._read.periods.headings import dated_headings
+from sgfa._read.periods.headings import dated_headings, without_shared_title
 from sgfa._read.reading import Reading, quote
 from sgfa._read.rules import Stage
 from sgfa._schema.panel import Panel
@@ -38,6 +38,9 @@ def read_block(block: Block, reading: Reading) -> Panel:
     if layout == "long" or (layout is None and periods and looks_long(block, periods, reading)):
         return read_long(block, periods, reading)
     if periods is None and block.from_file and np.all(block.kinds[:, 0] == WORD):
+        bare = replace(block, names=without_shared_title(block.names))
+        if headings := dated_headings(bare.names, reading):
+            return read_across(bare, headings, reading)
         raise InputError(
             "ambiguous_layout",
             f"No dates were found, and labels like {quote(block.cell(0, 0))} in the first column "

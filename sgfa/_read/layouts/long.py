@@ -49,6 +49,10 @@ def looks_long(block: Block, periods: Periods, reading: Reading) -> bool:
     if repeats:
         labels = labels or _coded_labels(block, periods, labels, reading)
         return any((block.kinds[:, column] != BLANK).mean() > NEARLY_ALL for column in labels)
+    if len(periods.labels) < len(periods.rows) and words.SERIES.any_in(
+        block.names[column] for column in labels
+    ):
+        return True  # series of several frequencies share few dates
     return bool(labels) and any(
         name in words.VALUE for name in block.names if len(name) > 1 or "ds" in block.names
     )
@@ -94,10 +98,13 @@ def read_long(block: Block, periods: Periods | None, reading: Reading) -> Panel:
         values[places] = numbers[rows]
         return values.reshape(len(timeline.periods), len(series))
 
-    def filled() -> Flags:
-        return np.bincount(periods.rows, ~np.isnan(numbers).all(axis=1)) > 0
+    def given() -> Flags:
+        reading.check_raw_cells(len(periods.labels) * len(series), "The data")
+        flags = np.zeros((len(periods.labels), len(names), len(columns)), bool)
+        flags[periods.rows, owners] = ~np.isnan(numbers)
+        return flags.reshape(len(periods.labels), len(series))
 
-    panel = assemble(series, periods.stamps, arrange, filled, reading)
+    panel = assemble(series, periods.stamps, arrange, given, reading)
     if reading.options.layout is None:
         reading.note(
             "layout",

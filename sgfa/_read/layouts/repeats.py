@@ -7,7 +7,7 @@ import numpy as np
 
 from sgfa._errors import name_some
 from sgfa._read.cells.block import Block
-from sgfa._read.cells.kinds import PLAIN, WORD
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD
 from sgfa._read.cells.names import JOINT, clean_name
 from sgfa._read.reading import Reading
 from sgfa._read.rules import Stage
@@ -30,6 +30,18 @@ QUALIFIERS = Stage[Repeated, list[list[str]]]()  # for each row, what may go bef
 def indented_under_parents(table: Repeated, reading: Reading) -> list[list[str]] | None:
     """The BEA has "Goods" under both "Exports" and "Imports"."""
     return table.block.parents(table.column) if table.block.parents else None
+
+
+@QUALIFIERS.rule(",,2019,2020 / N,Oil,1,2 / ,Gas,3,4 / S,Oil,5,6 / ,Gas,7,8", "N.Oil, N.Gas, S.Oil")
+def label_written_once(table: Repeated, reading: Reading) -> list[list[str]] | None:
+    """A merged cell, or a pivot table, names a country only beside the first of its series."""
+    block, above = table.block, []
+    for k in range(table.column - 1, -1, -1):
+        given = block.kinds[:, k] != BLANK
+        if given[0] and not given.all():
+            texts = block.column(k).take(np.maximum.accumulate(given * np.arange(len(given))))
+            above.append(np.where(given, "", texts.to_pylist()).tolist())
+    return [list(filter(None, own)) for own in zip(*above, strict=True)] or None
 
 
 @QUALIFIERS.rule("Line,,2019,2020 / 1,Oil,1,2 / 2,Oil,3,4", "1.Oil, 2.Oil:")

@@ -1,5 +1,6 @@
 """Columns beside the periods that are no series."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +11,14 @@ from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, matches
 from sgfa._read.periods.columns import dates_in
 from sgfa._read.periods.labels import Periods, may_date
+from sgfa._read.periods.parts import TIME_OF_DAY
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading, quote
 from sgfa._read.rules import Stage
-from sgfa._read.thresholds import FIRST_YEAR, LABEL_COLUMNS, LAST_YEAR
+from sgfa._read.thresholds import FIRST_YEAR, LABEL_COLUMNS, LAST_YEAR, NEARLY_ALL
 from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar
 
+_LENGTH_SLACK = 0.45  # a period may end on its last working day, or as the next one starts
 _NUMBER_LIKE = r"(?i)^[^\pL]*\d|^\pL{1,3}\PL? ?\d+[.,]\d|^[+-]?inf(inity)?$|^(true|false)$"
 
 
@@ -44,6 +47,26 @@ def unnamed_row_numbers(column: Column, reading: Reading) -> str | None:
         return None
     reading.note("row_numbers", "The first column has no name, and was read as row numbers.")
     return ""
+
+
+@SPARE_COLUMN.rule("date,until,a / 2020-05-01,2020-06-01,1 / 2020-06-01,2020-07-01,2", "a: 2")
+def ends_of_periods(column: Column, reading: Reading) -> str | None:
+    """Grid operators give each period its start and its end, which may be only a time of day."""
+    block, k, periods = column.block, column.k, column.periods
+    if not (periods and column.stamps) or column.has_numbers or k - 1 not in periods.columns:
+        return None
+    if len(periods.columns) > 1 and matches(block.column(k), TIME_OF_DAY).all():
+        return "end the periods"
+    if column.name in words.DATE or column.name in words.RELEASE:
+        return None
+    with contextlib.suppress(InputError):
+        other = dates_in(block, k, False, reading.trial())
+        starts, ends = column.stamps.seconds, other.by_row().seconds if other else ()
+        if len(starts) == len(ends) > 1:
+            lengths, step = ends - starts, np.median(np.abs(np.diff(starts)))
+            if (np.abs(lengths / max(step, 1) - 1) < _LENGTH_SLACK).mean() >= NEARLY_ALL:
+                return "end the periods"
+    return None
 
 
 @SPARE_COLUMN.rule("date,period,a / 2020-05-31,2020May,1 / 2020-06-30,2020Jun,2", "a: 2")

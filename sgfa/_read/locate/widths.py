@@ -58,6 +58,19 @@ def unnamed_row_names(table: Named, reading: Reading) -> Named | None:
     return replace(table, names=["", *names])
 
 
+@UNEVEN_ROWS.rule("year a b / 2018 1 2 / 2019 3 4 / 2020 5 6 Provisional", "a, b: 3")
+def remark_after_last_value(table: Named, reading: Reading) -> Named | None:
+    """The Met Office ends its latest rows in a word that has no heading."""
+    grid, width = table.outline.grid, len(table.names)
+    longer = table.rows[grid.widths[table.rows] > width]
+    if grid.separator != " " or not longer.size or (grid.widths[table.rows] < width).any():
+        return None
+    if (grid.widths[longer] > width + 1).any() or not grid.matching(longer, width, r"^\pL+$").all():
+        return None
+    padded = grid.padded(np.setdiff1d(table.rows, longer), width + 1)
+    return replace(table, outline=Outline.of(padded), names=[*table.names, "remarks"])
+
+
 @UNEVEN_ROWS.rule("year,a,b / 2018,1 / 2019,2 / 2020,3,4", "a, b: 3")
 def last_blanks_left_off(table: Named, reading: Reading) -> Named | None:
     """The ECB ends each row at its last value, so series that start late or end early make short

@@ -115,6 +115,7 @@ def _learn_moments(moments: pd.DatetimeIndex, panel: Panel, style: FrameStyle) -
             moments.to_numpy("M8[" + style.unit + "]") - usual.to_numpy(f"M8[{style.unit}]")[slots]
         )
         scale = 10**9 // _PER_SECOND[style.unit]
+        slots = np.where(usual.isin(moments)[slots], -1, slots)  # another series' date is near
         pairs = zip(slots, late.astype(np.int64).tolist(), strict=True)
         style.exceptions = {str(panel.periods[k]): t * scale for k, t in pairs if t and k >= 0}
     return calendar

@@ -45,6 +45,7 @@ _REMEMBERED = 1024
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _FORMS = {
     **dict.fromkeys(("q", "t", "k", "qtr", "quarter", "quartal", "trimestre", "kw"), "quarterly"),
+    **dict.fromkeys(("kwartaal", "kvartal", "trim"), "quarterly"),
     **dict.fromkeys(("m", "mm", "month"), "monthly"),
     **dict.fromkeys(("h", "s", "hj"), "semiannual"),
     **dict.fromkeys(("w", "week"), "weekly"),
@@ -58,11 +59,12 @@ _CLOCK = re.compile(
 _EXTRAS = re.compile(
     r" ?(?:\[\w+\]|\([a-z]\)|\*+| [pre]|(?<=\d)[pre]| \d\))$"
     r"|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)"
-    r"(?:day)?,? |(?<=\d)(?:st|nd|rd|th|er)\b|^(?:x|yr|fy ?|cy ?)(?=\d{4})"
+    r"(?:day)?,? |(?<=\d)(?:st|nd|rd|th|er|e(?= \w))\b|^(?:x|yr?|fy ?|cy ?)(?=\d{4})"
 )
 _TWO_DIGITS = re.compile(r"(?<!\d)\d\d(?:\d\d)?(?!\d)")
 _THREE_NUMBERS = re.compile(r"(\d\d?|\d{4})[-/.](\d\d?)[-/.](\d\d?|\d{4})", re.ASCII)
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
+_ASIAN_QUARTER = re.compile("第?([1-4一二三四]) ?(?:季度?|四半期|분기)$")
 _SPAN = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
 _SHAPE = re.compile(r"(?:[^\W_]|[ ./\\:,'_-])+")
 
@@ -78,6 +80,7 @@ def _parse(text: str) -> Written | None:
         return _in_figures(list(plain.groups()), text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("–", "-")
+        text = _ASIAN_QUARTER.sub(lambda k: f"q{'1234一二三四'.index(k[1]) % 4 + 1}", text)
         text = re.sub("[年月년월] ?", "-", text).rstrip("-日일")
     text = _EXTRAS.sub("", text.lower())
     if span := _SPAN.fullmatch(text):  # pandas writes a week as its first and last day
@@ -105,7 +108,7 @@ def _in_figures(numbers: list[str], text: str) -> Written | None:
             return Written("annual", values[0])
         case [True, True] if values[1] == values[0] + 1 and "." not in text:
             return Written("annual", values[0])
-        case [True, False]:
+        case [True, False] if values[1] <= _MOST["monthly"] or "." not in text:
             return Written("part", values[0], values[1])
         case [False, True]:
             return Written("part", values[1], values[0])

@@ -18,6 +18,7 @@ def dated_headings(names: list[str], reading: Reading) -> list[int]:
     first = next((k for k, name in enumerate(names[:LABEL_COLUMNS]) if _may_be_period(name)), None)
     if first is None:
         return []
+    names = _without_companions(names, first)
     sample = [name for name in names[first : first + 3 * LABEL_COLUMNS] if name]
     if 2 * sum(map(_may_be_period, sample)) < len(sample):
         return []
@@ -32,6 +33,27 @@ def dated_headings(names: list[str], reading: Reading) -> list[int]:
             columns if (first and _are_chosen_years(labels)) or are_dates(labels, reading) else []
         )
     return columns if 2 * sum(map(_in_figures, labels)) <= len(labels) or _years(labels) else []
+
+
+def without_shared_title(names: list[str]) -> list[str]:
+    """PxWeb, which the Nordic agencies use, puts the table's content before each period."""
+    title = names[-1].rpartition(" ")[0] + " "
+    first = next((k for k, name in enumerate(names) if name.startswith(title)), 0)
+    shared = first and all(name.startswith(title) for name in names[first:])
+    return [*names[:first], *(name[len(title) :] for name in names[first:])] if shared else names
+
+
+def _without_companions(names: list[str], first: int) -> list[str]:
+    """FAOSTAT follows each year, as Y1961, with its flags and notes, as Y1961F and Y1961N."""
+    if not any(name.startswith(names[first]) for name in names[first + 1 : first + 2]):
+        return names
+    kept, period = names[:first], "\n"
+    for name in names[first:]:
+        companion = name.startswith(period) and name[len(period) :].strip(" _").isalpha()
+        companion = companion and parse_date(name) is None
+        kept.append("" if companion else name)
+        period = period if companion else name or "\n"
+    return kept
 
 
 def _are_chosen_years(labels: list[str]) -> bool:

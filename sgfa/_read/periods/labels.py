@@ -19,7 +19,7 @@ from sgfa._read.thresholds import FIRST_YEAR, LONG_SAMPLE, NEARLY_ALL
 from sgfa._schema.table import Floats, Integers
 
 NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?", re.ASCII)
-_PART_OF_YEAR = re.compile(r"[qmsha] ?\d\d?|i{1,3}|iv|\d (quartal|quarter)")
+_PART_OF_YEAR = re.compile(r"[qmsha] ?\d\d?|i{1,3}|iv|\d (quartal|quarter)|\d\d?月")
 
 
 @dataclass

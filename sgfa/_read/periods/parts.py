@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block, write_numbers
-from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, Texts, matches
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, Texts, classify, matches
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.labels import (
     Periods,
@@ -20,6 +20,7 @@ from sgfa._read.reading import Reading
 from sgfa._read.thresholds import LABEL_COLUMNS, NEARLY_ALL, SAMPLE
 from sgfa._schema.table import Floats
 
+TIME_OF_DAY = r"(?i)^\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$"
 _CYCLES = {"quarterly": ("Q", 4), "monthly": ("M", 12), "weekly": ("W", 52)}
 
 
@@ -27,6 +28,8 @@ def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | Non
     """A column of years, with the quarter, the week, or the month and perhaps the day, beside."""
     names = block.names[:LABEL_COLUMNS]
     years = block.values[:, column]
+    if block.kinds[0, column] == WORD and block.cell(0, column).endswith(("年", "년")):
+        years = classify(pc.utf8_rtrim(block.column(column), "年년"), reading)[1]
     given = block.kinds[:, column] != BLANK
     if not given[0] or not np.isin(years[given], np.arange(1000, 3000)).all():
         return None
@@ -133,7 +136,7 @@ def with_time_of_day(block: Block, column: int) -> tuple[Texts, list[int]]:
     texts, beside = block.column(column), column + 1
     if beside == len(block.names) or block.kinds[0, beside] != WORD:
         return texts, [column]
-    if not matches(block.column(beside, SAMPLE), r"(?i)^\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$").all():
+    if not matches(block.column(beside, SAMPLE), TIME_OF_DAY).all():
         return texts, [column]
     space = pa.scalar(" ", pa.large_string())
     return pc.binary_join_element_wise(texts, block.column(beside), space), [column, beside]

@@ -7,13 +7,15 @@ import numpy as np
 
 from sgfa._errors import InputError, counted, name_some
 from sgfa._read.periods.frequency import choose_calendar
-from sgfa._read.periods.spacing import closed_days, distinct
+from sgfa._read.periods.spacing import closed_days, distinct, weekday
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
 from sgfa._schema.calendar import DAY, LONGEST_CLOSURE, Calendar
 from sgfa._schema.table import Flags, Floats, Integers, Label
 
 _FEW_SKIPPED = 24  # periods, which even a short table may skip
+_HOUR, _SUNDAY = 3600, 6
+_AUTUMNS = (3, 4, 9, 10, 11)  # the months in which summer time ends, south and north
 _NAMED = 8  # skipped periods in a message
 
 
@@ -55,7 +57,7 @@ def build_timeline(
     stamps: Stamps, series: list[str], filled: Callable[[], Flags], reading: Reading
 ) -> Timeline:
     """`filled` tells which labels have any value."""
-    stamps = _without_closed_days(stamps, filled, reading)
+    stamps = _without_closed_days(_without_repeated_hour(stamps, reading), filled, reading)
     calendar, n_series = choose_calendar(stamps, series, reading), len(series)
     ticks = snap(calendar, stamps.seconds, reading)
     seen = distinct(ticks)
@@ -75,6 +77,27 @@ def build_timeline(
         chosen, slots = slots, np.full(len(stamps.kept), -1)
         slots[stamps.kept] = chosen
     return Timeline(calendar, calendar.labels(grid), slots)
+
+
+def _without_repeated_hour(stamps: Stamps, reading: Reading) -> Stamps:
+    """Local times with no zone go through one hour twice, in the night when summer time ends."""
+    seconds = stamps.seconds
+    if stamps.unit != "moment" or stamps.kept is not None or len(distinct(seconds)) == len(seconds):
+        return stamps
+    first = np.isin(np.arange(len(seconds)), np.unique(seconds, return_index=True)[1])
+    again = np.unique(seconds[~first])
+    months = again.astype("M8[s]").astype("M8[M]").astype(np.int64)
+    at_night = (weekday(again // DAY) == _SUNDAY) & np.isin(again % DAY // _HOUR, (1, 2, 3))
+    once = len(set(months)) == len(set(again // _HOUR)) and len(again) == (~first).sum()
+    hourly = np.isin(again + _HOUR, seconds).all()
+    if not (once and hourly and (at_night & np.isin(months % 12 + 1, _AUTUMNS)).all()):
+        return stamps
+    reading.note(
+        "clock_change",
+        f"Times such as {again[0].astype('M8[s]')} come twice, as when summer time ends, and only "
+        "the first was read. Give the times their offsets from UTC to keep both.",
+    )
+    return Stamps(seconds[first], stamps.unit, first)
 
 
 def _without_closed_days(stamps: Stamps, filled: Callable[[], Flags], reading: Reading) -> Stamps:

@@ -28,7 +28,9 @@ def test_decades_of_years_above_quarters_above_months():
     months = pd.period_range("2005-01", "2019-12", freq="M")
     text += "".join(line(m.strftime("%Y %b").upper(), m.month, "", "") for m in months)
     panel = read(text)
-    assert (panel.periods[0], panel.periods[-1]) == ("1948-01", "2019-12")
+    assert (panel.periods[0], panel.periods[-1]) == ("2000-01", "2019-12")
+    assert [n.series for n in panel.notices if n.code == "early_periods"] == [["AB3"]]
+    assert read(text, frequency="annual").periods[0] == "1948"
     assert panel.frequencies == {"AB2": "quarterly", "AB3": "annual"}
     assert panel.values[-1].tolist() == [12, 2019.5, 2019]
     assert read(text, frequency="quarterly").values[-1, 0] == 3
@@ -210,3 +212,44 @@ def test_dates_on_both_sides_that_are_as_many_need_the_layout():
     text = ",2019,2020\n2001,1,2\n2002,3,4\n"
     assert refusal(text).code == "ambiguous_layout"
     assert read(text, layout="across").series == ["2001", "2002"]
+
+
+@pytest.mark.parametrize(
+    "form", ["{} {}e kwartaal", "{}年第{}季度", "{}年{}季度", "{}년 {}분기", "Index {}K{}"]
+)
+def test_quarters_in_other_languages_or_after_a_title(form):
+    labels = [form.format(year, quarter) for year in (2019, 2020) for quarter in (1, 2, 3, 4)]
+    values = numbers(2, 8)
+    panel = read(line("item", *labels) + line("food", *values[0]) + line("rent", *values[1]))
+    assert (panel.periods[0], panel.periods[-1]) == ("2019-Q1", "2020-Q4")
+    np.testing.assert_array_equal(panel.values, values.T)
+
+
+def test_a_japanese_year_stands_only_beside_its_first_month():
+    panel = read("年,月,a\n2019年,11月,1.5\n,12月,2.5\n2020年,1月,3.5\n")
+    assert (panel.series, panel.periods) == (["a"], ["2019-11", "2019-12", "2020-01"])
+
+
+def test_a_small_bound_is_halved_and_a_large_one_refused():
+    panel = read("year,a\n2019,<1\n2020,3\n")
+    assert (panel.values[0, 0], guesses(panel)) == (0.5, {"upper_bounds"})
+    assert "'<100'" in refusal("year,a\n2019,<100\n2020,300\n").message
+
+
+def test_a_flagged_number_is_no_year_and_month():
+    panel = read("obs,a,b\n1,1204.5,1\n2,1210.75*,2\n3,1199.1,5\n")
+    assert panel.values[:, 0].tolist() == [1204.5, 1210.75, 1199.1]
+
+
+@pytest.mark.parametrize(("zone", "start"), [("Europe/Berlin", "2023-10-28"), ("NZ", "2023-04-01")])
+@pytest.mark.parametrize("rule", ["h", "15min"])
+def test_the_hour_that_summer_time_repeats_is_read_once(zone, start, rule):
+    starts = pd.date_range(start, periods=200, freq=rule, tz=zone)
+    spans = zip(starts, starts.shift(1), strict=True)
+    rows = [line(f"{a:%d.%m.%Y,%H:%M}", f"{b:%H:%M}", k) for k, (a, b) in enumerate(spans)]
+    panel = read("Datum,Anfang,Ende,load\n" + "".join(rows), date_order="dmy")
+    first = ~starts.tz_localize(None).duplicated()
+    assert panel.values.ravel().tolist() == np.flatnonzero(first).tolist()
+    assert "clock_change" in guesses(panel)
+    slip = "".join(rows[:9] + rows[8:20])
+    assert refusal("Datum,Anfang,Ende,load\n" + slip, date_order="dmy").code == "duplicate_periods"

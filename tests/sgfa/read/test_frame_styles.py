@@ -8,8 +8,9 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from sgfa._python.frames import Frames
+from sgfa._python.frames import Frames, as_data
 from sgfa._read import keyed_by_name, read_grouped_panel
+from sgfa._schema.calendar import Calendar
 from sgfa._schema.input_style import InputStyle, style_of
 from sgfa._schema.options import FitOptions
 from tests.sgfa.read.samples import LIMITS, MONTHS, NAMES, VALUES, assert_twin, read, refusal
@@ -113,3 +114,36 @@ def test_any_arrow_table_is_read_wide_or_long(table):
 
 def test_an_arrow_column_of_lists_is_refused_by_name():
     assert "'b'" in refusal(pl.DataFrame({"a": [1.5], "b": [[1, 2]]})).message
+
+
+def test_a_lazy_table_is_refused_with_what_to_call():
+    assert "collect()" in refusal(POLARS.lazy()).message
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2019-01", periods=4, freq="QE", name="end"),
+        pd.date_range("2019-02", periods=4, freq="3MS") + pd.Timedelta(days=14),
+        pd.period_range("2019Q1", periods=4, freq="Q"),
+        pd.Index(["2019Q1", "2019Q2", "2019Q3", "2019Q4"]),
+    ],
+)
+def test_slower_results_are_labelled_like_their_own_frame(index):
+    sheets = {"months": WIDE, "quarters": pd.DataFrame({"q": [1.5, 2.5, 3.5]}, index[:3])}
+    labels = [f"2019-Q{k}" for k in (1, 2, 3, 4)]
+    found = frames_of(read(as_data(sheets))).periods(labels, Calendar(frequency="quarterly"))
+    assert (found.tolist(), found.name) == (index.tolist(), index.name)
+
+
+def test_quarters_in_a_frame_of_month_ends_are_dated_by_their_ends():
+    frames = frames_of(read(WIDE.shift(freq="ME")))
+    assert frames.periods(["2019-Q4"], Calendar(frequency="quarterly"))[0] == pd.Timestamp(
+        2019, 12, 31
+    )
+
+
+def test_weeks_keep_their_dates_beside_months():
+    weeks = pd.Series(1.5, pd.date_range("2019-01-05", periods=30, freq="W-SAT"))
+    panel = read(pd.concat([weeks, pd.Series(2.5, STARTS[:6])], axis=1, keys=["w", "m"], sort=True))
+    assert frames_of(panel).periods(panel.periods).tolist() == weeks.index.tolist()

@@ -173,3 +173,21 @@ def test_real_files_of_several_frequencies(shared):
     assert next(iter(given(panel, "gdp"))) == "1980-03"
     hours = read([shared / f"data/seasonal/ETTh{k}.csv" for k in (1, 2)])
     assert (hours.values.shape, hours.series[7]) == ((17_420, 14), "ETTh2.HUFL")
+
+
+@pytest.mark.parametrize("rule", ["W-SAT", "W-WED", "B"])
+@pytest.mark.parametrize("shape", ["frame", "file", "long"])
+def test_an_outer_join_is_read_like_its_tables(rule, shape):
+    quick = frame("a", "2024-10-01", 130 if rule == "B" else 60, rule)
+    tables = [quick, frame("m", "2024-10", 6, "MS"), frame("q", "2024-10", 4, "QE")]
+    outer = pd.concat(tables, axis=1, sort=True).rename_axis(index="date", columns="series")
+    sources = {"frame": outer, "file": outer.to_csv(), "long": outer.stack().dropna().to_csv()}
+    panel, joined = read(sources[shape]), read(tables)
+    assert (panel.periods, panel.frequencies) == (joined.periods, joined.frequencies)
+    assert all(given(panel, name) == given(joined, name) for name in "amq")
+
+
+def test_one_new_month_between_weeks_stays_in_its_month():
+    text = "date,w,m\n2025-01-24,1,\n2025-01-31,2,\n2025-02-01,,9\n2025-02-07,3,\n"
+    weeks = Calendar(frequency="weekly", step=7, phase=1)
+    assert given(read(text, calendar=weeks, slower={"m": "monthly"}), "m") == {"2025-02-28": 9}

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.sgfa.read.more_publishers import MORE_STYLES
+from tests.sgfa.read.other_publishers import OTHER_STYLES
 from tests.sgfa.read.publishers import STYLES
 from tests.sgfa.read.samples import CLEAN, MONTHS, NAMES, VALUES, assert_twin, read
 
@@ -37,9 +38,9 @@ def test_years_by_quarters_stay_series_on_request():
     assert read(text, layout="down").series == ["Q1", "Q2", "Q3", "Q4"]
 
 
-@pytest.mark.parametrize("style", MORE_STYLES)
+@pytest.mark.parametrize("style", MORE_STYLES | OTHER_STYLES)
 def test_more_publishers_files_hold_the_same_values(style):
-    content, differences = MORE_STYLES[style]
+    content, differences = (MORE_STYLES | OTHER_STYLES)[style]
     panel, series = read(content), differences.get("series", NAMES)
     periods, blank = differences.get("periods", MONTHS), differences.get("blank", [])
     assert (panel.series, panel.periods) == (series, sorted(periods + blank))
