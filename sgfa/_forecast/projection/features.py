@@ -5,9 +5,11 @@ mean. Together they nest a random walk, a local trend, smoothing and mean revers
 out of them as a shift of the level, so that it is kept but never extrapolated.
 """
 
+import math
+
 import numpy as np
 
-from sgfa._compute.jit import kernel
+from sgfa._compute.jit import in_place_kernel
 from sgfa._forecast.projection.profiles import Profiles
 from sgfa._schema.table import Floats
 
@@ -36,19 +38,24 @@ def blank_state(profiles: Profiles) -> Floats:
     return state
 
 
-@kernel
 def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
     """Move `state` on over `values`, series by periods, and return its trace after each period.
 
     A blank leaves the state as it is, and has a trace of zeros.
     """
+    trace = np.zeros((len(values), TRACED, values.shape[1]))
+    _follow(profiles, state, values, trace)
+    return trace
+
+
+@in_place_kernel
+def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) -> None:
     p, n = values.shape
-    trace = np.zeros((p, TRACED, n))
     for j in range(p):
         s, stationary, bound = state[j], profiles.kind[j] <= 1, profiles.bound[j]
         for t in range(n):
             x = values[j, t] / profiles.unit[j]
-            if np.isnan(x):
+            if math.isnan(x):
                 continue
             started = s[COUNT] > 0
             limit = _CLIP * s[VOLATILITY]
@@ -59,7 +66,7 @@ def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
                 level -= s[_SHIFT]
                 excess = level - min(max(level, -bound), bound)
                 if excess * s[_EXCESS] > 0:
-                    shift = np.sign(excess) * (min(abs(excess), abs(s[_EXCESS])) + bound)
+                    shift = math.copysign(min(abs(excess), abs(s[_EXCESS])) + bound, excess)
                     s[_SHIFT] += shift
                     level -= shift
                     s[LEVEL] -= shift
@@ -100,7 +107,6 @@ def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
             s[COUNT] += 1
             for k in range(TRACED):
                 trace[j, k, t] = s[k]
-    return trace
 
 
 def lag_weights(profiles: Profiles, coefficients: Floats, length: int) -> Floats:

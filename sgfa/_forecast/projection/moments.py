@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.jit import kernel
+from sgfa._compute.jit import in_place_kernel
 from sgfa._compute.linear import add_multiple, dot
 from sgfa._forecast.projection.features import LEVEL, REGRESSORS, VOLATILITY
 from sgfa._schema.table import Floats, Integers
@@ -21,67 +21,76 @@ class Cases(NamedTuple):
     horizons: Integers
 
 
-@kernel
 def gram_matrices(cases: Cases) -> Floats:
-    """Series by horizons by regressors by regressors. A shorter horizon only adds cases."""
+    """Series by horizons by regressors by regressors."""
     p, n = cases.weight.shape
-    horizons, row = cases.horizons, np.empty(n)
-    grams = np.zeros((p, len(horizons), REGRESSORS, REGRESSORS))
-    for j in range(p):
-        for a in range(REGRESSORS):
-            x, weight = cases.trace[j, a], cases.weight[j]
-            for t in range(n):
-                row[t] = x[t] * weight[t]
-            for b in range(a + 1):
-                total, start = 0.0, 0
-                for k in range(len(horizons) - 1, -1, -1):
-                    stop = max(cases.end[j] - horizons[k], 0)
-                    total += dot(row[start:stop], cases.trace[j, b, start:stop])
-                    grams[j, k, a, b] = grams[j, k, b, a] = total
-                    start = stop
+    grams = np.empty((p, len(cases.horizons), REGRESSORS, REGRESSORS))
+    _sum_grams(cases, np.empty(n), grams)
     return grams
 
 
-@kernel
 def fit_targets(cases: Cases, coefficients: Floats, clip: bool) -> tuple[Floats, Floats]:
     """Return the moments, and the residuals by series, horizon and period.
 
     The moments are the targets' products with the regressors, then with themselves, then the sum of
     the weights. With `clip`, each target is first moved to within Huber's bound of its fit.
     """
-    p, n = cases.weight.shape
-    horizons, target, weighted = cases.horizons, np.empty(n), np.empty(n)
-    moments = np.zeros((p, len(horizons), REGRESSORS + 2))
-    residuals = np.zeros((p, len(horizons), n))
-    for j in range(p):
-        level, volatility, weight = (
-            cases.trace[j, LEVEL],
-            cases.trace[j, VOLATILITY],
-            cases.weight[j],
-        )
-        for k in range(len(horizons)):
-            m = max(cases.end[j] - horizons[k], 0)
-            residual, later = residuals[j, k, :m], level[horizons[k] :]
+    (p, n), k = cases.weight.shape, len(cases.horizons)
+    moments, residuals = np.empty((p, k, REGRESSORS + 2)), np.zeros((p, k, n))
+    _sum_moments(cases, coefficients, clip, np.empty((2, n)), moments, residuals)
+    return moments, residuals
+
+
+@in_place_kernel
+def _sum_grams(cases: Cases, row: Floats, grams: Floats) -> None:
+    """A shorter horizon only adds cases."""
+    for j in range(len(grams)):
+        for a in range(REGRESSORS):
+            x, weight = cases.trace[j, a], cases.weight[j]
+            for t in range(len(row)):
+                row[t] = x[t] * weight[t]
+            for b in range(a + 1):
+                total, start = 0.0, 0
+                for k in range(len(cases.horizons) - 1, -1, -1):
+                    stop = max(cases.end[j] - cases.horizons[k], 0)
+                    total += dot(row[start:stop], cases.trace[j, b, start:stop])
+                    grams[j, k, a, b] = grams[j, k, b, a] = total
+                    start = stop
+
+
+@in_place_kernel
+def _sum_moments(
+    cases: Cases,
+    coefficients: Floats,
+    clip: bool,
+    scratch: Floats,
+    moments: Floats,
+    residuals: Floats,
+) -> None:
+    target, weighted = scratch[0], scratch[1]
+    for j in range(len(moments)):
+        trace, weight = cases.trace[j], cases.weight[j]
+        level, volatility = trace[LEVEL], trace[VOLATILITY]
+        for k in range(len(cases.horizons)):
+            m = max(cases.end[j] - cases.horizons[k], 0)
+            residual, later = residuals[j, k, :m], level[cases.horizons[k] :]
             for t in range(m):
                 residual[t] = target[t] = later[t] - level[t]
             for a in range(REGRESSORS):
                 if coefficients[j, k, a]:
-                    add_multiple(residual, -coefficients[j, k, a], cases.trace[j, a])
+                    add_multiple(residual, -coefficients[j, k, a], trace[a])
+            errors = sizes = total = 0.0
             for t in range(m):
                 residual[t] *= weight[t] > 0
-                weighted[t] = weight[t] * volatility[t]
-            if clip:
-                bound = _HUBER * dot(np.abs(residual), weighted) / dot(weighted[:m], volatility)
-                for t in range(m):
-                    most = bound * volatility[t]
-                    target[t] += (
-                        max(-most, min(most, residual[t])) - residual[t] if most > 0 else 0.0
-                    )
-            total = 0.0
-            for t in range(m):
-                weighted[t] = weight[t] * target[t]
+                errors += weight[t] * volatility[t] * abs(residual[t])
+                sizes += weight[t] * volatility[t] * volatility[t]
                 total += weight[t]
+            bound = _HUBER * errors / sizes if clip and errors > 0 else 1e300
+            for t in range(m):
+                most = bound * volatility[t]
+                target[t] += max(-most, min(most, residual[t])) - residual[t]
+                weighted[t] = weight[t] * target[t]
             for a in range(REGRESSORS):
-                moments[j, k, a] = dot(weighted[:m], cases.trace[j, a])
-            moments[j, k, -2], moments[j, k, -1] = dot(weighted[:m], target), total
-    return moments, residuals
+                moments[j, k, a] = dot(weighted[:m], trace[a])
+            moments[j, k, REGRESSORS] = dot(weighted[:m], target)
+            moments[j, k, REGRESSORS + 1] = total

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._compute.jit import kernel
+from sgfa._compute.jit import in_place_kernel
 from sgfa._compute.linear import dot, invert
-from sgfa._compute.simd import padded
+from sgfa._compute.simd import WIDTH
 from sgfa._forecast.projection.features import COMMON, DRIFT, GAP, LEVEL, REGRESSORS
 from sgfa._forecast.projection.profiles import Kind, Profiles
 from sgfa._schema.table import Flags, Floats, Integers
@@ -84,71 +84,101 @@ def _squared_errors(data: Regressions, members: Flags, coefficients: Floats) -> 
 def _pool(
     data: Regressions, members: Flags, votes: Floats, used: Integers, start: Floats, learn: bool
 ) -> Floats:
-    rows, eye = np.flatnonzero(members), np.eye(len(used))
-    cases = np.maximum(data.moments[..., -1], 1e-9)
-    variance = data.moments[..., -2] / cases + 1e-3
-    weight = (votes[:, None] * np.median(variance[rows], axis=0) / variance).T[:, None]
-    shape = data.grams.shape
-    gram = (weight @ data.grams.reshape(*shape[:2], -1).swapaxes(0, 1)).reshape(shape[1:])
-    gram, moment = gram[:, used][:, :, used], (weight @ data.moments.swapaxes(0, 1))[:, 0]
-    typical = gram / np.maximum(moment[:, -1], 1e-9)[:, None, None] + 1e-6 * eye
-    horizons = data.horizons[:, None, None]
-    ridge = (_POOLED_PRIOR * horizons + _LEAST_POOLED_PRIOR) * typical * eye
-    means = np.linalg.solve(gram + ridge, moment[:, used, None] + ridge @ start[:, used, None])[
-        ..., 0
-    ]
-    priors = typical * (1 - _DIAGONAL_SHARE * (1 - eye)) * _SERIES_PRIOR * np.sqrt(horizons)
-
-    result = np.zeros((len(rows), *shape[1:3]))
-    for k, (mean, prior) in enumerate(zip(means, priors, strict=True)):
-        noise = np.ones(len(rows))
-        shifts, _, left = _posterior(data, k, rows, used, mean, prior, noise)
-        if learn:
-            noise = (
-                np.maximum(left / cases[rows, k], _LEAST_NOISE * variance[rows, k])
-                * data.horizons[k]
-            )
-            first = np.linalg.inv(prior) * np.median(noise)
-            # Ranks pick the same series whatever their order.
-            some = np.argsort(noise)[:: -(-len(rows) // _MOST_SERIES)]
-            prior = np.linalg.inv(first)
-            for _ in range(_ROUNDS[min(k, len(_ROUNDS) - 1)]):
-                spread = _posterior(data, k, rows[some], used, mean, prior, noise[some])[1]
-                prior = np.linalg.inv(spread + _PRIOR_SERIES * first) * (len(some) + _PRIOR_SERIES)
-            shifts = _posterior(data, k, rows, used, mean, prior, noise)[0]
-        result[:, k, used] = mean + shifts
+    """The members' coefficients, of which only the `used` ones are not zero."""
+    rows, horizons = np.flatnonzero(members), data.horizons[:, None]
+    cases = np.maximum(data.moments[..., -1], 1e-9).T
+    variance = data.moments[..., -2].T / cases + 1e-3
+    weight = votes * _medians(variance[:, rows]) / variance
+    means, typical = _pooled_regression(data, weight, used, start)
+    strength = _SERIES_PRIOR * np.sqrt(horizons[..., None])
+    priors = strength * typical * (1 - _DIAGONAL_SHARE * (1 - np.eye(len(used))))
+    every = np.tile(rows, (len(horizons), 1))
+    shifts, _, left = _posterior(data, every, used, means, priors, np.ones(every.shape))
+    if learn:
+        noise = np.maximum(left / cases[:, rows], _LEAST_NOISE * variance[:, rows]) * horizons
+        priors /= _medians(noise)[..., None]
+        first = _PRIOR_SERIES * np.linalg.inv(priors)
+        # Ranks pick the same series whatever their order.
+        some = np.argsort(noise)[:, :: -(-len(rows) // _MOST_SERIES)]
+        their_rows, their_noise = np.ascontiguousarray(rows[some]), np.take_along_axis(noise, some, axis=1)
+        rounds = np.array(_ROUNDS)[np.arange(len(horizons)).clip(max=len(_ROUNDS) - 1)]
+        for done in range(rounds[0]):
+            k = (rounds > done).sum()
+            spread = _posterior(data, their_rows[:k], used, means, priors, their_noise)[1]
+            priors[:k] = np.linalg.inv(spread + first[:k]) * (some.shape[1] + _PRIOR_SERIES)
+        shifts = _posterior(data, every, used, means, priors, noise)[0]
+    result = np.zeros((len(rows), len(horizons), REGRESSORS))
+    result[..., used] = means + shifts.swapaxes(0, 1)
     return result
 
 
-@kernel
+def _medians(rows: Floats) -> Floats:
+    ranked, n = np.sort(rows), rows.shape[1]
+    return np.asarray((ranked[:, [(n - 1) // 2]] + ranked[:, [n // 2]]) / 2)
+
+
+def _pooled_regression(
+    data: Regressions, weight: Floats, used: Integers, start: Floats
+) -> tuple[Floats, Floats]:
+    """By horizon: the coefficients, shrunk towards `start`, and the Gram matrix of one case."""
+    shape, eye = data.grams.shape, np.eye(len(used))
+    gram = (weight[:, None] @ data.grams.reshape(*shape[:2], -1).swapaxes(0, 1)).reshape(shape[1:])
+    gram, moment = gram[:, used][:, :, used], (weight[:, None] @ data.moments.swapaxes(0, 1))[:, 0]
+    typical = gram / np.maximum(moment[:, -1], 1e-9)[:, None, None] + 1e-6 * eye
+    ridge = (_POOLED_PRIOR * data.horizons[:, None, None] + _LEAST_POOLED_PRIOR) * typical * eye
+    means = np.linalg.solve(gram + ridge, moment[:, used, None] + ridge @ start[:, used, None])
+    return means[..., 0], typical
+
+
+class _Posterior(NamedTuple):
+    """By horizon."""
+
+    shifts: Floats  # each series', from the mean
+    spread: Floats  # the sum of the shifts' second moments
+    left: Floats  # each series' residual sum of squares
+
+
 def _posterior(
+    data: Regressions, rows: Integers, used: Integers, means: Floats, priors: Floats, noise: Floats
+) -> _Posterior:
+    """`rows` and `noise` are the first horizons by some series. The priors are precisions."""
+    m = len(used)
+    found = _Posterior(np.empty((*rows.shape, m)), np.zeros((len(rows), m, m)), np.empty(rows.shape))
+    means, priors, noise = map(np.ascontiguousarray, (means, priors, noise))
+    _solve(data, rows, used, means, priors, noise, np.zeros((m + 2, m + -m % WIDTH)), found)
+    return found
+
+
+@in_place_kernel
+def _solve(
     data: Regressions,
-    k: int,
     rows: Integers,
     used: Integers,
-    mean: Floats,
-    prior: Floats,
+    means: Floats,
+    priors: Floats,
     noise: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """At horizon k: each series' shift from `mean`, the sum of the shifts' second moments, and
-    each one's residual sum of squares. `prior` is a precision."""
+    scratch: Floats,
+    found: _Posterior,
+) -> None:
     m = len(used)
-    shifts, spread, left = np.empty((len(rows), m)), np.zeros((m, m)), np.empty(len(rows))
-    inverse, scratch, score = np.zeros((m, padded(m))), np.empty(padded(m)), np.empty(m)
-    for i in range(len(rows)):
-        gram, moments, precision = data.grams[rows[i], k], data.moments[rows[i], k], 1 / noise[i]
-        left[i] = moments[-2]
-        for a in range(m):
-            score[a] = moments[used[a]]
-            for b in range(m):
-                score[a] -= gram[used[a], used[b]] * mean[b]
-                inverse[a, b] = gram[used[a], used[b]] * precision + prior[a, b]
-            left[i] -= mean[a] * (moments[used[a]] + score[a])
-        invert(inverse, scratch)
-        for a in range(m):
-            shifts[i, a] = dot(score, inverse[a]) * precision
-            left[i] -= shifts[i, a] * score[a]
-        for a in range(m):
-            for b in range(m):
-                spread[a, b] += inverse[a, b] + shifts[i, a] * shifts[i, b]
-    return shifts, spread, left
+    inverse, score = scratch[:m], scratch[m, :m]
+    for k in range(len(rows)):
+        mean, prior, spread = means[k], priors[k], found.spread[k]
+        for i in range(rows.shape[1]):
+            gram, moments = data.grams[rows[k, i], k], data.moments[rows[k, i], k]
+            shift, precision, left = found.shifts[k, i], 1 / noise[k, i], moments[REGRESSORS]
+            for a in range(m):
+                row, total = gram[used[a]], moments[used[a]]
+                for b in range(m):
+                    total -= row[used[b]] * mean[b]
+                    inverse[a, b] = row[used[b]] * precision + prior[a, b]
+                score[a] = total
+                left -= mean[a] * (moments[used[a]] + total)
+            invert(inverse, scratch[m + 1])
+            for a in range(m):
+                shift[a] = dot(score, inverse[a]) * precision
+                left -= shift[a] * score[a]
+            for a in range(m):
+                for b in range(m):
+                    spread[a, b] += inverse[a, b] + shift[a] * shift[b]
+            found.left[k, i] = left
