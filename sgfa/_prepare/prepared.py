@@ -19,6 +19,7 @@ from sgfa._prepare.outliers import replace_outliers
 from sgfa._prepare.screening import LEAST_VALUES, Spread, find_originals, measure_spread, screen
 from sgfa._prepare.transforms import (
     DIFFERENCES,
+    WITHOUT_LOGS,
     refuse_too_large,
     refuse_undefined,
     rounding_error,
@@ -70,7 +71,11 @@ def prepare(
     )
     for block in blocks:
         names, labels = [panel.series[j] for j in block.columns], block.periods.labels
-        if (bad := undefined(block.values, codes[block.columns])).any() and not strict:
+        bad = undefined(block.values, codes[block.columns])
+        if chosen:  # a value may be positive only once its season is removed
+            columns = block.columns[bad.any(axis=0)]
+            codes[columns] = WITHOUT_LOGS[codes[columns]]
+        elif bad.any() and not strict:
             notices += undefined_notices(block.values, bad, names, labels)
         elif bad.any():
             refuse_undefined(block.values, codes[block.columns], names, labels)

@@ -16,6 +16,7 @@ from sgfa._schema.table import Flags, Floats, Integers, Label
 
 NAMES: tuple[str, ...] = get_args(TransformName)
 DIFFERENCES = np.array([0, 0, 1, 2, 0, 1, 2, 2])  # by code: the periods that it consumes
+WITHOUT_LOGS = np.array([0, 1, 2, 3, 1, 2, 3, 2])  # by code: the like of it that takes any value
 _LARGEST = 1e70  # its fourth power, the scale of M, is still a double
 
 
