@@ -18,7 +18,9 @@ from sgfa._schema.table import Flags, Floats, Integers
 
 _POOLED_PRIOR = 10.0  # cases for each period of the horizon
 _LEAST_POOLED_PRIOR = 150.0
-_SERIES_PRIOR = 50.0  # cases, times the root of the horizon, before the covariance is learned
+# The first covariance is worth this many cases, times the root of the horizon. The longer the
+# series, the more they show of how they differ, so the worth falls as their length grows.
+_SERIES_PRIOR_TIMES_CASES, _LEAST_SERIES_PRIOR, _MOST_SERIES_PRIOR = 3500.0, 10.0, 120.0
 _DIAGONAL_SHARE = 0.1
 _OTHER_KINDS = 0.05  # the weight of a similar kind's series in the pooled regression
 _PRIOR_SERIES = 5.0  # how many series the first covariance counts for
@@ -90,7 +92,8 @@ def _pool(
     variance = data.moments[..., -2].T / cases + 1e-3
     weight = votes * _medians(variance[:, rows]) / variance
     means, typical = _pooled_regression(data, weight, used, start)
-    strength = _SERIES_PRIOR * np.sqrt(horizons[..., None])
+    worth = _SERIES_PRIOR_TIMES_CASES / _medians(cases[:1, rows])
+    strength = worth.clip(_LEAST_SERIES_PRIOR, _MOST_SERIES_PRIOR) * np.sqrt(horizons[..., None])
     priors = strength * typical * (1 - _DIAGONAL_SHARE * (1 - np.eye(len(used))))
     every = np.tile(rows, (len(horizons), 1))
     shifts, _, left = _posterior(data, every, used, means, priors, np.ones(every.shape))

@@ -14,17 +14,13 @@ from sgfa._prepare.seasons.cycles import Cycle, sum_by
 from sgfa._schema.table import Floats, Integers
 
 _DECAYS = np.array([0.55, 0.7, 0.8, 0.88, 0.94, 0.98])  # of a cycle's weight, for each of distance
-_OWN_CHOICE = (
-    0.25  # the share of a series' own errors in choosing its decay; the rest is the panel's
-)
-_PREFERENCE = 0.0
+_OWN_CHOICE = 0.25  # the weight of a series' own errors, beside the panel's, in choosing its decay
 _CYCLES_COMPARED = 60
 _CLIP = 3.5  # mean absolute residuals
-_SHARED_EDGE = 1.0
-_NOISE = 1.3
+_NOISE = 1.5  # by how much dependent residuals understate a pattern's variance
 _MOST_SHARED = 6
 _FIRST_BAND = 6  # harmonics; each later band is twice as wide
-_ROUNDS = 2
+_ROUNDS = 3
 
 
 class Pattern(NamedTuple):
@@ -106,7 +102,7 @@ def _choose_decay(sums: Floats, counts: Floats) -> Floats:
         total, weight = decays * total + row, decays * weight + count
     relative = np.log(errors / errors.mean(axis=0))
     cost = _OWN_CHOICE * relative + (1 - _OWN_CHOICE) * relative.mean(axis=1, keepdims=True)
-    return np.asarray(_DECAYS[(cost + _PREFERENCE * _DECAYS[:, None]).argmin(axis=0)])
+    return np.asarray(_DECAYS[cost.argmin(axis=0)])
 
 
 def _shrink(patterns: Floats, known: Floats, error: Floats) -> tuple[Floats, Floats]:
@@ -126,7 +122,7 @@ def _shrink(patterns: Floats, known: Floats, error: Floats) -> tuple[Floats, Flo
     vectors, singular, _ = np.linalg.svd(votes, full_matrices=False)
     values, edge = singular**2 / n_series, (1 + np.sqrt(n_places / n_series)) ** 2
     rank = min(
-        int((values > _SHARED_EDGE * edge).sum()), _MOST_SHARED, n_series // 4, n_places // 3
+        int((values > edge).sum()), _MOST_SHARED, n_series // 4, n_places // 3
     )
     shared, prior = vectors[:, :rank], values[:rank, None] - 1
     scores = shared.T @ scaled
