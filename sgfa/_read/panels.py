@@ -36,13 +36,14 @@ def read_panel(
     limits: Limits,
     calendar: Calendar | None = None,
     slower: Mapping[str, Frequency] | None = None,
+    sparse: bool = False,
 ) -> Panel:
     """Read an `Upload`, a path, a frame, an array, nested lists or a JSON table; or join a list.
 
     A `str` is never opened. For newer data, `calendar` is the stored model's, and `slower` has the
     frequency of each of its slower series. The panel's values share no memory with the source.
     """
-    reading = Reading(options, limits, RULES, calendar, slower or {})
+    reading = Reading(options, limits, RULES, calendar, slower or {}, sparse)
     return on_model_calendar(read_source(source, reading), reading)
 
 

@@ -23,6 +23,8 @@ class Reading:
     """The rules of each stage, in their order."""
     calendar: Calendar | None = None
     slower: Mapping[str, Frequency] = field(default_factory=dict)
+    sparse: bool = False
+    """Whether dates may skip the model's periods at even steps, as a scenario's do."""
     notices: list[Notice] = field(default_factory=list)
 
     def note(self, code: str, message: str, series: Sequence[str] = ()) -> None:

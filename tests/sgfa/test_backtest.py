@@ -77,7 +77,7 @@ def test_stock_watson_beats_the_paper_and_the_autoregression(shared):
     files = [shared / "data" / "stock_watson" / name for name in ("stationary.csv", "groups.csv")]
     options = {"n_factors": 7, "origins": 100, "refit_every": 10}
     combined = sgfa.backtest(*files, **options)
-    assert combined.summary.rmse_mean < min(0.705, combined.baselines["ar"].rmse_mean)
+    assert combined.summary.rmse_mean < min(0.695, combined.baselines["ar"].rmse_mean)
     assert combined.summary.coverage["80"] == pytest.approx(0.8, abs=0.05)
     assert combined.summary.coverage["95"] == pytest.approx(0.95, abs=0.03)
     assert 0.8 < sgfa.backtest(*files, forecaster="var", **options).summary.rmse_mean < 0.84

@@ -43,7 +43,7 @@ _FIXED = {"o": COMMON, "S": STATE_SIZE, "K": len(Kind), "P": len(PROBABILITIES),
 def store_combined(
     model: Combined, scores: FactorScores
 ) -> tuple[list[BlockState], dict[str, PackedArray]]:
-    blocks = []
+    blocks = list[BlockState]()
     for block in model.blocks:
         projection = block.projection
         arrays = _named(

@@ -75,8 +75,16 @@ def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) ->
                         s[LAGS + k] = 0.0
                     s[GAP] = s[LEVEL]
                     excess = 0.0
-                elif excess * s[_EXCESS] < 0:  # the swing back from a spike
+                elif excess * s[_EXCESS] < 0:  # the swing back from a spike, which offsets it
                     excess = 0.0
+                elif s[_EXCESS]:  # the last value was a spike, whose excess is now taken back
+                    count = max(min(s[COUNT] - 1, profiles.most_counted[j]), 0.0)
+                    least, back = 1 / (count + profiles.prior_changes[j]), s[_EXCESS] * (count > 0)
+                    for k in range(len(RATES)):
+                        s[LAGS + k] -= max(RATES[k], least) * back
+                    s[GAP] -= back * count / (count + 1)
+                    s[0] -= back
+                    s[LEVEL] -= s[_EXCESS]
                 change, s[ANCHOR] = (level - s[LEVEL]) * started, x
                 size = min(abs(change), max(limit, bound))
                 jump, s[LEVEL] = abs(change) - size, level

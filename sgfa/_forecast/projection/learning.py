@@ -26,6 +26,8 @@ Result = TypeVar("Result")
 _MOST_PERIODS = 20_000
 _LEAST_MEMORY, _MEMORY_SHARE = 333.0, 0.55  # periods, or a share of the sample, for a weight of 1/e
 _FIRST_CASE = 3
+_HUBER = 2.0  # mean absolute residuals
+_SPIKE = 2.0  # times its bound: such a stationary level is clipped as a target, and is no origin
 _HORIZONS = np.array([1, 2, 3, 6, 12, 24, 48, 96, 192, 384])
 _LONGEST_SHARE = 0.34  # of the periods; beyond `_USUAL_LONGEST`, `_LONG_SHARE`
 _USUAL_LONGEST, _LONG_SHARE = 24, 0.04
@@ -48,17 +50,17 @@ def learn_projection(
     none = np.zeros((values.shape[1], len(horizons), REGRESSORS))
 
     def sums(part: slice, cases: Cases) -> tuple[Floats, Floats]:
-        return gram_matrices(cases), fit_targets(cases, none[part], False)[0]
+        return gram_matrices(cases), fit_targets(cases, none[part])[0]
 
     grams, moments = past.gather(sums)
     rough = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=False)
-    [moments] = past.gather(lambda part, cases: fit_targets(cases, rough[part], True)[:1])
+    [moments] = past.gather(lambda part, cases: fit_targets(cases, rough[part], _HUBER)[:1])
     own = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=True)
     del grams
     regression = FactorRegression(past.factor_regressors, past.age_weight, horizons)
 
     def remainder(part: slice, cases: Cases) -> tuple[Floats, ...]:
-        residuals = fit_targets(cases, own[part], False)[1]
+        residuals = fit_targets(cases, own[part])[1]
         return *regression.regress(residuals), *past.recent_errors(part, cases, residuals)
 
     slopes, evidence, errors, recent = past.gather(remainder)
@@ -143,6 +145,10 @@ class _Past:
         trace[:, COMMON] = self.factors.common[:, part].T @ self._scores
         used = published & (np.arange(seen.shape[1]) >= seen.argmax(axis=1)[:, None] + _FIRST_CASE)
         used[:, :-1] &= published[:, 1:]
+        profiles, level = self._profiles.of(part), trace[:, LEVEL]
+        most = np.where(profiles.stationary, _SPIKE * profiles.bound, np.inf)[:, None]
+        used &= np.abs(level) <= most
+        level.clip(-most, most, out=level)
         plain = used * self.age_weight
         weight = plain / np.maximum(trace[:, VOLATILITY], 1e-3) ** 2
         weight *= (plain.sum(axis=1) / np.maximum(weight.sum(axis=1), 1e-300))[:, None]

@@ -84,10 +84,13 @@ class Projection:
         """`steps` is rows by series, or rows by 1: how far beyond each series' last value."""
         own, on_factors, intercept = self.coefficients
         changes = np.einsum("jka,ja->kj", own, state.series[:, :COMMON])
-        changes += (on_factors @ state.factors + intercept).T
-        beyond = (
-            np.maximum(steps - self.horizons[-1], 0) * self._last_slope * state.series[:, DRIFT]
+        # After the last horizon a drift goes on, but no faster than the forecast has so far.
+        so_far = changes[-1] / self.horizons[-1]
+        slope = np.clip(
+            self._last_slope * state.series[:, DRIFT], so_far.clip(max=0), so_far.clip(min=0)
         )
+        beyond = np.maximum(steps - self.horizons[-1], 0) * slope
+        changes += (on_factors @ state.factors + intercept).T
         return np.asarray(
             (state.series[:, ANCHOR] + self._at(changes, steps) + beyond) * self.profiles.unit
         )

@@ -9,8 +9,6 @@ from sgfa._compute.linear import add_multiple, dot
 from sgfa._forecast.projection.features import LEVEL, REGRESSORS, VOLATILITY
 from sgfa._schema.table import Floats, Integers
 
-_HUBER = 1.5  # mean absolute residuals
-
 
 class Cases(NamedTuple):
     """Of some series. Case t predicts the change in `LEVEL` from period t to t + h."""
@@ -29,11 +27,12 @@ def gram_matrices(cases: Cases) -> Floats:
     return grams
 
 
-def fit_targets(cases: Cases, coefficients: Floats, clip: bool) -> tuple[Floats, Floats]:
+def fit_targets(cases: Cases, coefficients: Floats, clip: float = 0.0) -> tuple[Floats, Floats]:
     """Return the moments, and the residuals by series, horizon and period.
 
     The moments are the targets' products with the regressors, then with themselves, then the sum of
-    the weights. With `clip`, each target is first moved to within Huber's bound of its fit.
+    the weights. With `clip`, each target is first moved to within that many mean absolute
+    residuals of its fit, as in Huber's regression.
     """
     (p, n), k = cases.weight.shape, len(cases.horizons)
     moments, residuals = np.empty((p, k, REGRESSORS + 2)), np.zeros((p, k, n))
@@ -62,7 +61,7 @@ def _sum_grams(cases: Cases, row: Floats, grams: Floats) -> None:
 def _sum_moments(
     cases: Cases,
     coefficients: Floats,
-    clip: bool,
+    clip: float,
     scratch: Floats,
     moments: Floats,
     residuals: Floats,
@@ -85,7 +84,7 @@ def _sum_moments(
                 errors += weight[t] * volatility[t] * abs(residual[t])
                 sizes += weight[t] * volatility[t] * volatility[t]
                 total += weight[t]
-            bound = _HUBER * errors / sizes if clip and errors > 0 else 1e300
+            bound = clip * errors / sizes if clip * errors > 0 else 1e300
             for t in range(m):
                 most = bound * volatility[t]
                 target[t] += max(-most, min(most, residual[t])) - residual[t]

@@ -103,7 +103,10 @@ def _pool(
         first = _PRIOR_SERIES * np.linalg.inv(priors)
         # Ranks pick the same series whatever their order.
         some = np.argsort(noise)[:, :: -(-len(rows) // _MOST_SERIES)]
-        their_rows, their_noise = np.ascontiguousarray(rows[some]), np.take_along_axis(noise, some, axis=1)
+        their_rows, their_noise = (
+            np.ascontiguousarray(rows[some]),
+            np.take_along_axis(noise, some, axis=1),
+        )
         rounds = np.array(_ROUNDS)[np.arange(len(horizons)).clip(max=len(_ROUNDS) - 1)]
         for done in range(rounds[0]):
             k = (rounds > done).sum()
@@ -146,7 +149,9 @@ def _posterior(
 ) -> _Posterior:
     """`rows` and `noise` are the first horizons by some series. The priors are precisions."""
     m = len(used)
-    found = _Posterior(np.empty((*rows.shape, m)), np.zeros((len(rows), m, m)), np.empty(rows.shape))
+    found = _Posterior(
+        np.empty((*rows.shape, m)), np.zeros((len(rows), m, m)), np.empty(rows.shape)
+    )
     means, priors, noise = map(np.ascontiguousarray, (means, priors, noise))
     _solve(data, rows, used, means, priors, noise, np.zeros((m + 2, m + -m % WIDTH)), found)
     return found

@@ -57,7 +57,7 @@ def profile_series(values: Floats, rare: Flags) -> Profiles:
     count = (~np.isnan(values)).sum(axis=0)
     changes = np.diff(values, axis=0)
     drift, unit, deviations = _robust_moments(changes)
-    moved = column_means(np.minimum(np.abs(changes) * 1e300, 1.0))
+    moved = column_means(np.abs(np.sign(changes)))
     steps = moved < 1 - _UNCHANGED_IN_STEPS
     size = column_means(np.abs(changes))
     unit = np.where(steps | rare, size, unit)

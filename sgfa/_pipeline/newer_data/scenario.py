@@ -21,7 +21,8 @@ def read_scenario(source: Any, predictor: Predictor, last: Label, limits: Limits
     """Its series have the model's names, and its rows end with its last value."""
     history, calendar = predictor.history, predictor.history.calendar
     try:
-        table = read_panel(source, ReadOptions(), limits, calendar, slower_frequencies(predictor))
+        slower = slower_frequencies(predictor)
+        table = read_panel(source, ReadOptions(), limits, calendar, slower, sparse=True)
     except InputError as error:
         raise type(error)(error.code, f"In the scenario: {error}") from None
     loose = {fold_name(name): name for name in history.series} | {

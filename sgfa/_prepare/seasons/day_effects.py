@@ -59,7 +59,7 @@ def estimate_day_effects(values: Floats, counts: Floats, length: int) -> Floats:
     y = np.nan_to_num(y / size).clip(-_CLIP, _CLIP)
     # Whitened regressors give slopes that are independent, with errors of one size.
     turn = np.zeros((N_EFFECTS, 0))
-    kinds = []
+    kinds = list[int]()
     for kind, columns in enumerate([slice(7), slice(7, 8), slice(8, 9)]):
         _, sizes, vectors = np.linalg.svd(x[:, columns], full_matrices=False)
         part = np.zeros((N_EFFECTS, int((sizes > 0.5).sum())))

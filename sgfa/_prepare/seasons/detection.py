@@ -12,7 +12,9 @@ from sgfa._schema.table import Flags, Floats, Integers
 _SIGNIFICANCE = 0.01
 _CERTAINTY = 1e-5  # a p-value times the number of series, which holds however alike they are
 _SHARE_OF_PANEL = 0.15  # of series with a clear pattern, for the panel to count as seasonal
-_CLEAR, _STRONG = 0.08, 0.3  # shares of the changes' variance that the cycle explains
+# Shares of the changes' variance that the cycle explains.
+_CLEAR, _STRONG, _STRONG_IN_MEAN = 0.08, 0.3, 0.6
+_ROUNDING = 2e-12
 _CLIP = 6.0  # mean absolute changes
 _COARSE_PLACES = 12
 
@@ -26,16 +28,20 @@ def find_seasonal(values: Floats, places: Integers, n_places: int) -> Flags:
     """In a seasonal panel every series is, since weak patterns are shrunk afterwards.
 
     Adjusted data keep traces of seasons, so in another panel a series needs a strong pattern. A
-    long, smooth cycle hardly shows in single changes, so it is also tested on block means.
+    pattern that noise hides in each series may show in their mean. A long, smooth cycle hardly
+    shows in single changes, so it is also tested on block means.
     """
-    found = _judge(_weigh(values, places, n_places))
+    changes = _changes(values)
+    found = _judge(_weigh(changes, places, n_places))
+    if not found.all() and _shows_in_mean(changes, places, n_places):
+        return np.ones_like(found)
     if n_places >= 2 * _COARSE_PLACES and not found.all():
         coarse = places * _COARSE_PLACES // n_places
         starts = np.diff(coarse, prepend=-1) != 0
         blocks, count = np.cumsum(starts) - 1, int(starts.sum())
         sizes = sum_by(1.0 - np.isnan(values), blocks, count)
         means = sum_by(np.nan_to_num(values), blocks, count) / np.where(sizes > 0, sizes, np.nan)
-        found |= _judge(_weigh(means, coarse[starts], _COARSE_PLACES))
+        found |= _judge(_weigh(_changes(means), coarse[starts], _COARSE_PLACES))
     return found
 
 
@@ -49,12 +55,24 @@ def _judge(evidence: _Evidence) -> Flags:
     return certain & (strength > _STRONG)
 
 
-def _weigh(values: Floats, places: Integers, n_places: int) -> _Evidence:
+def _shows_in_mean(changes: Floats, places: Integers, n_places: int) -> bool:
+    mean = column_means(changes.T)[:, None]
+    p_values, strength = _weigh(np.where(mean != 0, mean, np.nan), places, n_places)
+    return bool(p_values[0] < _CERTAINTY and strength[0] > _STRONG_IN_MEAN)
+
+
+def _changes(values: Floats) -> Floats:
+    """Centred, clipped, and in units of their mean size. Those of a straight line are blank."""
     changes = np.diff(values, axis=0)
     changes -= column_means(changes)
+    size = column_means(np.abs(changes))
+    changes /= np.where(size > _ROUNDING * np.fmax.reduce(np.abs(values)), size, np.nan)
+    return changes.clip(-_CLIP, _CLIP, out=changes)
+
+
+def _weigh(changes: Floats, places: Integers, n_places: int) -> _Evidence:
     seen = ~np.isnan(changes)
-    bound = _CLIP * column_means(np.abs(changes))
-    x = np.where(seen, changes.clip(-bound, bound), 0.0)
+    x = np.where(seen, changes, 0.0)
     sums, counts = sum_by(x, places[1:], n_places), sum_by(seen * 1.0, places[1:], n_places)
     n, groups = counts.sum(axis=0), (counts > 0).sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -63,6 +81,5 @@ def _weigh(values: Floats, places: Integers, n_places: int) -> _Evidence:
         between = (sums**2 / np.maximum(counts, 1)).sum(axis=0) - centre
         within = np.maximum(whole - between, 1e-12 * whole) / (n - groups)
         p_values = fdtrc(groups - 1, n - groups, between / (groups - 1) / within)
-        rounding = bound < 1e-11 * np.fmax.reduce(np.abs(values))
-        p_values[rounding | (2 * n < 3 * groups)] = np.nan
+        p_values[2 * n < 3 * groups] = np.nan
         return _Evidence(p_values, 1 - within / (whole / (n - 1)))

@@ -121,9 +121,7 @@ def _shrink(patterns: Floats, known: Floats, error: Floats) -> tuple[Floats, Flo
     votes = scaled[-1] / np.sqrt(np.maximum((scaled[-1] ** 2).mean(axis=0) / 10, 1.0))
     vectors, singular, _ = np.linalg.svd(votes, full_matrices=False)
     values, edge = singular**2 / n_series, (1 + np.sqrt(n_places / n_series)) ** 2
-    rank = min(
-        int((values > edge).sum()), _MOST_SHARED, n_series // 4, n_places // 3
-    )
+    rank = min(int((values > edge).sum()), _MOST_SHARED, n_series // 4, n_places // 3)
     shared, prior = vectors[:, :rank], values[:rank, None] - 1
     scores = shared.T @ scaled
     rest = np.fft.rfft(scaled - shared @ scores, axis=1, norm="ortho")

@@ -62,6 +62,8 @@ def _for_model(
             return expected
     if own.frequency in theirs and is_slower(own, known):
         return own
+    if reading.sparse and not stated and not is_slower(known, own):
+        return known
     if known.frequency != "irregular" and own.frequency in MONTHS_IN.keys() - {known.frequency}:
         raise InputError(
             "frequency_mismatch",
