@@ -6,32 +6,20 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import sgfa
-from benchmarks.accuracy import distance, match
+from benchmarks.accuracy import distance
 from benchmarks.common import parser, print_table
 from benchmarks.designs import DESIGNS, draw
+from benchmarks.refined_draws import OPTIONS, SIZES, judge_refined
 
-SIZES = [(60, 50), (60, 200), (200, 100)]
 _BANDS = [0, 0.1, 0.5, 0.9, 1.001]
 
 
 def measure(design: str, size: tuple[int, int], seed: int) -> tuple[list[float], np.ndarray]:
-    """Both methods' distances, and for each loading of `refined`: its probability, whether it is
-    truly nonzero, whether it was found so, and whether 1.96 standard errors reach the truth."""
+    """Both methods' distances, and the facts of `judge_refined`."""
     panel = draw(design, *size, seed)
-    options = {"n_factors": 3, "standardize": False, "horizon": 0, "threads": 1}
-    plain = sgfa.fit(panel.data, panel.groups, **options)
-    refined = sgfa.fit(panel.data, panel.groups, method="refined", **options)
-    true, found = panel.loadings, refined.loadings.to_numpy()
-    order, cosines = match(true, found)
-    error = np.abs(found[:, order] * np.sign(cosines) - true / np.linalg.norm(true, axis=0))
-    facts = [
-        refined.inclusion_probabilities.to_numpy()[:, order],
-        true != 0,
-        found[:, order] != 0,
-        error <= 1.96 * refined.standard_errors.to_numpy()[:, order],
-    ]
-    distances = [distance(true, plain.loadings.to_numpy()), distance(true, found)]
-    return distances, np.reshape(facts, (len(facts), -1))
+    plain = sgfa.fit(panel.data, panel.groups, **OPTIONS).loadings.to_numpy()
+    refined, facts = judge_refined(panel)
+    return [distance(panel.loadings, found) for found in (plain, refined)], facts
 
 
 def summarise(design: str, n_draws: int) -> tuple[list[str], list[str]]:
