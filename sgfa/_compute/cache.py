@@ -64,6 +64,16 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             "compiling them. Set NUMBA_CACHE_DIR to a folder that this user can write."
         )
 
+    def is_waiting(self) -> bool:
+        """Whether no folder holds the kernel, and one could."""
+        for folder in self._folders():
+            with contextlib.suppress(OSError):
+                if self._index_in(folder)._load_index():
+                    return False
+            if _is_writable(folder):
+                return True
+        return False
+
     def _folders(self) -> Iterator[Path]:
         file = self._py_func.__code__.co_filename
         given = [caching.UserProvidedCacheLocator] if config.CACHE_DIR else []
@@ -75,8 +85,11 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             yield private / _Locator.get_suitable_cache_subpath(file)
 
     def _use(self, folder: Path) -> None:
+        self._cache_file = self._index_in(folder)
+
+    def _index_in(self, folder: Path) -> Any:
         stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = caching.IndexDataCacheFile(str(folder), self._impl.filename_base, stamp)
+        return caching.IndexDataCacheFile(str(folder), self._impl.filename_base, stamp)
 
 
 def _is_writable(folder: Path) -> bool:

@@ -33,6 +33,11 @@ def subkernel(function: Function) -> Function:
     return cast(Function, Subkernel(function, {}, settings, KernelCompiler))
 
 
+def awaits_compiling(compiled: Any) -> bool:
+    """Whether the kernel's first call will compile it, and leave it for other processes."""
+    return not compiled.overloads and compiled._cache.is_waiting()
+
+
 def _cached(function: Function, **settings: bool) -> Function:
     compiled = numba.njit(**_SETTINGS, **settings, pipeline_class=KernelCompiler)(function)
     compiled._cache = KernelCache(function)

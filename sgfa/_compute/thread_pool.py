@@ -68,7 +68,7 @@ class ThreadPool:
 @contextlib.contextmanager
 def open_pool(threads: int | None, progress: Progress | None = None) -> Iterator[ThreadPool]:
     """A pool that lives for one call: a pool made before a fork would hang the child."""
-    executor = ThreadPoolExecutor(_count_threads(threads), thread_name_prefix="sgfa")
+    executor = ThreadPoolExecutor(count_threads(threads), thread_name_prefix="sgfa")
     stop = np.zeros(1, np.bool_)
     with one_blas_thread:
         try:
@@ -78,7 +78,7 @@ def open_pool(threads: int | None, progress: Progress | None = None) -> Iterator
             executor.shutdown(cancel_futures=True)
 
 
-def _count_threads(threads: int | None) -> int:
+def count_threads(threads: int | None) -> int:
     given = str(os.environ.get("SGFA_THREADS", "") if threads is None else threads)
     if not given:
         return count_cores()

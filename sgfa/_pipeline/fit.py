@@ -1,6 +1,7 @@
 """From a request to a fit's result."""
 
-from sgfa._compute.thread_pool import open_pool
+from sgfa._compute.thread_pool import count_threads, open_pool
+from sgfa._pipeline.first_run import compiling_forecaster
 from sgfa._pipeline.forecast_part import describe_forecasts
 from sgfa._pipeline.loadings_part import describe_loadings
 from sgfa._pipeline.predictors import learn_predictor
@@ -17,7 +18,8 @@ def run_fit(request: Request, *, threads: int | None, progress: Progress | None)
     with open_pool(threads, progress) as pool:
         share = 0.99 / (1 + request.options.resamples / 10)
         fitting = pool.during(0, share)
-        training = train(request, fitting.during(0, 0.7))
+        with compiling_forecaster(request.options, count_threads(threads), fitting.during(0, 0.7)):
+            training = train(request, fitting.during(0, 0.7))
         predictor = learn_predictor(request, training, fitting.during(0.7, 0.95))
         fitting.report(0.95, "forecasting")
         forecasts, ended = describe_forecasts(request, predictor)

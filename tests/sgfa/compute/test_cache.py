@@ -9,6 +9,7 @@ import numba
 import pytest
 
 from sgfa._compute import cache
+from sgfa._compute.jit import awaits_compiling
 
 SOURCE = "from sgfa._compute.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -64,6 +65,22 @@ def test_kernels_load_from_a_folder_that_cannot_be_written(start, tmp_path, monk
     start()
     monkeypatch.setattr(cache, "_is_writable", lambda _: False)
     assert start() == (True, "")
+
+
+def test_a_kernel_awaits_compiling_only_if_it_is_absent_and_can_be_kept(
+    start, tmp_path, monkeypatch
+):
+    def awaits():
+        return awaits_compiling(
+            runpy.run_path(str(tmp_path / "kernels.py"), run_name=__name__)["double"]
+        )
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "_is_writable", lambda _: False)
+        assert not awaits()
+    assert awaits()
+    start()
+    assert not awaits()
 
 
 def test_a_changed_subkernel_is_compiled_again(start, tmp_path):
