@@ -98,7 +98,9 @@ def _pool(
     every = np.tile(rows, (len(horizons), 1))
     shifts, _, left = _posterior(data, every, used, means, priors, np.ones(every.shape))
     if learn:
-        noise = np.maximum(left / cases[:, rows], _LEAST_NOISE * variance[:, rows]) * horizons
+        noise: Floats = (
+            np.maximum(left / cases[:, rows], _LEAST_NOISE * variance[:, rows]) * horizons
+        )
         priors /= _medians(noise)[..., None]
         first = _PRIOR_SERIES * np.linalg.inv(priors)
         # Ranks pick the same series whatever their order.
@@ -133,7 +135,7 @@ def _pooled_regression(
     typical = gram / np.maximum(moment[:, -1], 1e-9)[:, None, None] + 1e-6 * eye
     ridge = (_POOLED_PRIOR * data.horizons[:, None, None] + _LEAST_POOLED_PRIOR) * typical * eye
     means = np.linalg.solve(gram + ridge, moment[:, used, None] + ridge @ start[:, used, None])
-    return means[..., 0], typical
+    return np.asarray(means[..., 0], float), typical
 
 
 class _Posterior(NamedTuple):
