@@ -145,6 +145,9 @@ class Process:
         """The log lines of this event, or of any, that have these fields."""
         wanted = fields | ({"event": name} if name else {})
         lines = self.log.read_text().splitlines(keepends=True)
+        # Parsing the whole of a long log would make a poll too slow to catch a running job.
+        for text in (value for value in wanted.values() if isinstance(value, str)):
+            lines = [line for line in lines if text in line]
         found = [json.loads(line) for line in lines if line[0] == "{" and line.endswith("}\n")]
         return [line for line in found if wanted.items() <= line.items()]
 

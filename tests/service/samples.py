@@ -53,7 +53,7 @@ def _grids(length):
 
 SMALL = request_for(24, 60, n_factors=3, horizon=2)
 SMALL_BACKTEST = with_options(SMALL, origins=6)
-SLOW = request_for(300, 80, n_factors=8, **_grids(160))  # about a second
+SLOW = request_for(300, 80, n_factors=8, **_grids(450))  # about a second
 SLOW_BACKTEST = request_for(200, 80, n_factors=6, origins=12, **_grids(40))
 ENDLESS = request_for(1000, 80, n_factors=40, **_grids(1000))  # many minutes
 ENDLESS_BACKTEST = request_for(100, 1100, n_factors=8, origins=1000, **_grids(100))

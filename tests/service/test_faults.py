@@ -174,7 +174,7 @@ def test_a_backtest_keeps_its_finished_origins_when_a_worker_dies(service):
     expected = finish(service.http, submit(service.http, SLOW_BACKTEST, "backtests"))["result"]
     for _ in range(5):  # A kill can fall between two origins, and then interrupts nothing.
         job_id = submit(service.http, SLOW_BACKTEST, "backtests")
-        runner_of(service, job_id, step=6).kill()
+        runner_of(service, job_id, step=3).kill()
         if (job := finish(service.http, job_id))["attempts"] > 1:
             break
     assert (job["attempts"], job["result"]) == (2, expected)
