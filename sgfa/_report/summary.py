@@ -7,7 +7,7 @@ import numpy as np
 from sgfa._errors import counted, shortened
 from sgfa._report.backtest_view import summaries
 from sgfa._report.fit_view import describe_factors
-from sgfa._report.forecast_view import ForecastRun, fixed_series
+from sgfa._report.forecast_view import ForecastRun
 from sgfa._report.input_units_view import overall_scores
 from sgfa._report.news_view import compared, group_totals, impact_scale, is_grouped
 from sgfa._report.nowcasts import latest_nowcasts
@@ -104,40 +104,42 @@ def _span_lines(result: FitResult | ForecastResult) -> list[str]:
 
 
 def _forecast_lines(run: ForecastRun) -> list[str]:
-    """The last forecast of the first series or, under a scenario, of those that it moves most."""
     result, model, history, free = run
     lines = [f"{len(history.columns):,} series, with data to {history.index[-1]}."]
     lines += _nowcast_lines(model, result, history) + _span_lines(result)
+    if not result.forecast:
+        return lines
     described, levels, rows = descriptions_of(model), levels_of(result), []
-    fixed = set(fixed_series(run))
-    before = {} if free is None else _last_estimates(model, free, history)
-    for j, (period, (mean, *bounds)) in _last_estimates(model, result, history).items():
-        values, scale, move = [mean], scale_of(mean, bounds), 0.0
-        if j in before:
-            was, *ends = before[j][1]
-            scale = scale_of(was, ends)
-            values, move = [mean, was], abs(mean - was) / (scale or 1)
-        row = [_titled(str(history.columns[j]), described), period]
-        row += [to_precision(value, scale) for value in values]
+    for j, period, (mean, *bounds), (was, *ends) in _notable_estimates(run)[:_MOST_ROWS]:
+        scale = scale_of(was, ends)
         span = " to ".join(to_precision(end, scale) for end in bounds[:2])
-        rows.append((-move, j, [*row, "fixed" if j in fixed and bounds[0] == bounds[1] else span]))
-    titles = ["", "period", *(["forecast"] if free is None else ["scenario", "without it"])]
-    titles.append(f"{levels[0]}% interval" if levels else "")
-    more = len(rows) - _MOST_ROWS
-    shown = [row for *_, row in sorted(rows)[:_MOST_ROWS]]
-    return lines + _aligned([titles, *shown]) + [f"  and {more:,} more"] * (more > 0)
+        row = [_titled(str(history.columns[j]), described), period, to_precision(mean, scale)]
+        row.append("fixed" if bounds and bounds[0] == bounds[1] and ends[0] < ends[1] else span)
+        rows.append(row if free is None else [*row, to_precision(was, scale)])
+    titles = ["", "period", "forecast", f"{levels[0]}% interval" if levels else ""]
+    if free is not None:
+        lines.append("Where the scenario moves the series most:")
+        titles.append("with no scenario")
+    more = len(history.columns) - len(rows)
+    return lines + _aligned([titles, *rows]) + [f"  and {more:,} more"] * bool(more)
 
 
-def _last_estimates(
-    model: FitResult, result: ForecastResult, history: Table
-) -> dict[int, tuple[str, list[float]]]:
-    return {
-        j: (str(line.periods[line.estimated[-1]]), values)
-        for line in timelines(model, result, history)
-        if len(line.estimated)
-        for j, values in zip(line.columns.tolist(), line.estimates[:, -1].T.tolist(), strict=True)
-        if np.isfinite(values[0])
-    }
+def _notable_estimates(run: ForecastRun) -> list[tuple[int, str, list[float], list[float]]]:
+    """For each series: its position, a period, and the estimate with and without the scenario.
+
+    Series and periods go by how far the scenario moves them, in widths of their interval. With no
+    scenario, the series are in order and the period is the last.
+    """
+    result, model, history, free = run
+    given, found = timelines(model, result, history), []
+    for line, other in zip(given, timelines(model, free, history) if free else given, strict=True):
+        now, was = line.estimates, other.estimates
+        unit = was[2] - was[1] if len(was) > 1 else np.abs(was[0])
+        moves = np.nan_to_num(np.abs(now[0] - was[0]) / np.where(unit > 0, unit, np.inf))
+        for k, t in enumerate((len(moves) - 1 - moves[::-1].argmax(axis=0)).tolist()):
+            j, period = int(line.columns[k]), str(line.periods[line.estimated[t]])
+            found.append((-moves[t, k], (j, period, now[:, t, k].tolist(), was[:, t, k].tolist())))
+    return [estimate for _, estimate in sorted(found)]
 
 
 def _backtest_lines(result: BacktestResult) -> list[str]:

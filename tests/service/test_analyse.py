@@ -111,7 +111,7 @@ def test_forecast_takes_newer_data_and_a_scenario(older, folder):
     written = pd.read_csv("sgfa-forecast/forecast.csv", index_col=0)
     expected = older.forecast(data="newer.csv", scenario="path.csv").mean
     assert written.to_numpy() == pytest.approx(expected.to_numpy())
-    assert re.search(r"s02 +2005-02 +4.00 .* fixed", ended.stdout)
+    assert re.search(r"s02 +2005-0(1 +3|2 +4).00 +fixed", ended.stdout)
     assert "forecast_lower_50.csv" not in contents(folder / "sgfa-forecast")
 
 

@@ -34,7 +34,7 @@ def _files(metavar: str, meaning: str) -> Any:
     return typer.Argument(metavar=metavar, help=meaning, readable=False, show_default=False)
 
 
-Data = Annotated[list[Path], _files("DATA...", _DATA)]
+Data = Annotated[list[Path], _files("DATA", _DATA)]
 Groups = Annotated[list[Path] | None, _file(_GROUPS)]
 Stored = Annotated[str, typer.Argument(metavar="MODEL", help=_MODEL, show_default=False)]
 Out = Annotated[Path, typer.Option(metavar="DIR", help=_OUT, readable=False)]
@@ -71,7 +71,7 @@ def backtest(
 
 def forecast(
     model: Stored,
-    data: Annotated[list[Path] | None, _files("[DATA]...", _NEWER)] = None,
+    data: Annotated[list[Path] | None, _files("DATA", _NEWER)] = None,
     scenario: Annotated[Path | None, _file(_SCENARIO)] = None,
     out: Out = Path("sgfa-forecast"),
     server: ModelServer = None,
@@ -85,7 +85,7 @@ def forecast(
 
 def news(
     model: Stored,
-    data: Annotated[list[Path], _files("DATA...", _NEWER)],
+    data: Annotated[list[Path], _files("DATA", _NEWER)],
     since: Annotated[list[Path] | None, _file(_SINCE)] = None,
     out: Out = Path("sgfa-news"),
     server: ModelServer = None,

@@ -27,7 +27,10 @@ function drawByHorizon(figure, measure) {
     chart.line(lines[m], LOOKS[m][1]);
     chart.marks(lines[m], ...LOOKS[m], lines[m].length > 30 ? 2 : 3.5);
   }
-  chart.hover(lines[0], (h) => [`${steps(h)} ahead`, ...listErrors(measure, (m) => measure.byHorizon[h][m])]);
+  chart.hover(lines[0], (h) => [
+    `${steps(h)} ahead`,
+    ...listErrors(measure, (m) => measure.byHorizon[h][m]),
+  ]);
   drawKey(figure.appendChild(html("div", { class: "key" })), keyOf(measure));
 }
 
@@ -158,10 +161,7 @@ function drawBySeries(host, list, measure, h, baseline = 1) {
     members.length
       ? [
           html("h3", {}, title),
-          table(
-            ["Series", titles.yTitle, titles.xTitle, "Ratio"],
-            members.slice(0, 6).map(line),
-          ),
+          table(["Series", titles.yTitle, titles.xTitle, "Ratio"], members.slice(0, 6).map(line)),
         ]
       : [];
   list.replaceChildren(

@@ -13,9 +13,12 @@ function reader(timelines) {
     const rows = new Map(estimated.map((t, i) => [t, i]));
     return periods.map((period, t) => {
       const observed = t < begun ? matrices[k](t, column) : NaN;
-      if (!Number.isNaN(observed)) return { t, period, kind: "Observed", value: observed, bounds: [] };
-      const estimate = (block) => matrices[k](begun + block * estimated.length + rows.get(t), column);
-      if (!Number.isFinite(estimate(0))) return { t, period, kind: "Blank", value: NaN, bounds: [] };
+      if (!Number.isNaN(observed))
+        return { t, period, kind: "Observed", value: observed, bounds: [] };
+      const estimate = (block) =>
+        matrices[k](begun + block * estimated.length + rows.get(t), column);
+      if (!Number.isFinite(estimate(0)))
+        return { t, period, kind: "Blank", value: NaN, bounds: [] };
       const bounds = data.levels.map((_, b) => [estimate(1 + 2 * b), estimate(2 + 2 * b)]);
       return {
         t,
@@ -99,15 +102,26 @@ function drawFan(j) {
   // A single step has almost no width as a fan.
   if (coming.length === 1) drawBars(chart, coming, 210);
   drawBars(chart, nowcasts, 28);
-  if (nowcasts.length) chart.line(only("Observed", "Nowcast"), ORANGE, { "stroke-dasharray": "2 4" });
+  if (nowcasts.length)
+    chart.line(only("Observed", "Nowcast"), ORANGE, { "stroke-dasharray": "2 4" });
   chart.line(only("Observed"), INK);
   chart.marks(only("Observed"), "dot", INK, periods.length > 150 ? 1 : 1.6);
   if (free) {
-    const ahead = free.slice(Math.max(free.findLastIndex((each) => each.kind === "Observed"), 0));
+    const ahead = free.slice(
+      Math.max(
+        free.findLastIndex((each) => each.kind === "Observed"),
+        0,
+      ),
+    );
     chart.line(ahead.map(pointOf), GREY, { "stroke-dasharray": "5 4" });
   }
   if (origin) chart.line([origin, ...coming].map(pointOf), BLUE, { "stroke-width": 2 });
-  chart.marks(coming.length > 36 ? [] : coming.map(pointOf), "dot", BLUE, coming.length > 12 ? 2 : 3);
+  chart.marks(
+    coming.length > 36 ? [] : coming.map(pointOf),
+    "dot",
+    BLUE,
+    coming.length > 12 ? 2 : 3,
+  );
   chart.marks(nowcasts.map(pointOf), "ring", ORANGE);
   chart.hover(periods.map(pointOf), (t) => {
     const { period, kind, value, bounds } = periods[t];
@@ -121,6 +135,10 @@ function drawFan(j) {
     ...(nowcasts.length ? [["Nowcast", "ring", ORANGE]] : []),
     ...(coming.length ? [[free ? "With the scenario" : "Forecast", "dot", BLUE]] : []),
     ...(free ? [["With no scenario", "dash", GREY]] : []),
-    ...banded.map((level, b) => [`${level}% interval`, "square", bandColour(b, coming.length ? 210 : 28)]),
+    ...banded.map((level, b) => [
+      `${level}% interval`,
+      "square",
+      bandColour(b, coming.length ? 210 : 28),
+    ]),
   ]);
 }

@@ -36,12 +36,19 @@ function namedCell(j, k, withValue) {
 }
 
 function namedBlock(members, caption, withValues) {
-  const titles = allFactors.map((k) => html("th", { title: data.factorLabels[k] }, withValues ? data.factorNames[k] : k + 1));
+  const titles = allFactors.map((k) =>
+    html("th", { title: data.factorLabels[k] }, withValues ? data.factorNames[k] : k + 1),
+  );
   const rows = members.map((j) =>
     html(
       "tr",
       { "data-series": j },
-      html("th", {}, data.series[j], data.descriptions[j] ? html("small", {}, " ", data.descriptions[j]) : []),
+      html(
+        "th",
+        {},
+        data.series[j],
+        data.descriptions[j] ? html("small", {}, " ", data.descriptions[j]) : [],
+      ),
       allFactors.map((k) => namedCell(j, k, withValues)),
     ),
   );
@@ -60,7 +67,10 @@ function drawNamed(host, layout, part, onPick) {
   const shown = layout.order.slice(part[0].start, part.at(-1).end);
   const widest = Math.max(...shown.map((j) => textWidth(fullName(j))));
   host.classList.toggle("described", data.descriptions.length > 0);
-  host.style.setProperty("--name", `${clamp(widest + 8, 70, data.descriptions.length ? 280 : 200)}px`);
+  host.style.setProperty(
+    "--name",
+    `${clamp(widest + 8, 70, data.descriptions.length ? 280 : 200)}px`,
+  );
   host.style.setProperty("--cell", withValues ? (FINE ? "33px" : "28px") : "15px");
   host.style.setProperty("--factors", allFactors.length);
   const blocks = part.flatMap(({ group, start, end }) => {
@@ -82,7 +92,9 @@ function drawNamed(host, layout, part, onPick) {
     const [j, k] = [seriesAt(event), event.target.cellIndex - 1];
     if (Number.isNaN(j)) return null;
     const explained = `The factors explain ${percent(data.explained[j])} of its variance`;
-    return k >= 0 ? describeLoading(layout, j, k) : [data.series[j], data.descriptions[j], explained];
+    return k >= 0
+      ? describeLoading(layout, j, k)
+      : [data.series[j], data.descriptions[j], explained];
   });
   host.onclick = (event) => seriesAt(event) >= 0 && onPick(seriesAt(event));
 }
