@@ -88,16 +88,24 @@ def frequency_rows(model: FitResult) -> list[FrequencyRow]:
     return rows
 
 
-def _season(length: int, facts: SeriesFacts, model: FitResult) -> str:
+def _step(facts: SeriesFacts, model: FitResult) -> int:
+    """How many of its frequency's units one period lasts, such as 5 minutes."""
     calendar = model.calendar
-    unit_steps = facts["frequency"] != calendar.frequency or calendar.step == 1
-    plain = unit_steps or (calendar.frequency, calendar.step) == ("weekly", 7)
+    if facts["frequency"] != calendar.frequency or calendar.frequency == "irregular":
+        return 1
+    return calendar.step // 7 if calendar.frequency == "weekly" else calendar.step
+
+
+def _season(length: int, facts: SeriesFacts, model: FitResult) -> str:
+    plain = _step(facts, model) == 1
     name = _CYCLES.get(facts["frequency"] or "", {}).get(length) if plain else None
     return name or f"{length:,}-period"
 
 
 def _sentence(facts: SeriesFacts, model: FitResult, with_span: bool) -> str:
     kind = [(facts["frequency"] or "undated").capitalize()]
+    if (step := _step(facts, model)) > 1:
+        kind.append(f"in steps of {step}")
     if facts["aggregation"]:
         kind.append(f"taken as {_AGGREGATIONS[facts['aggregation']]}")
     if with_span:
