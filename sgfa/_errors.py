@@ -53,8 +53,11 @@ def refuse_unknown_series(
     who: str, names: Iterable[str], series: Sequence[str], where: str = "data"
 ) -> None:
     if unknown := sorted({*names} - {*series}):
-        nearest = difflib.get_close_matches(unknown[0][:80], series[:5000], n=1)
-        hint = f"Did you mean {nearest[0]!r}?" if nearest else "Use the data's column names."
+        lowered = {name.lower(): name for name in series[:5000]}
+        nearest = difflib.get_close_matches(unknown[0][:80].lower(), lowered, n=1)
+        hint = (
+            f"Did you mean {lowered[nearest[0]]!r}?" if nearest else "Use the data's column names."
+        )
         raise InputError(
             "unknown_series", f"{who} names {name_some(unknown)}, not in the {where}. {hint}"
         )

@@ -44,12 +44,19 @@ def prediction(
 
 
 def slower_predictions(
-    paths: Sequence[Path], n_rows: int, series: list[str], levels: list[float]
+    paths: Sequence[Path],
+    plain: Sequence[Path],
+    n_rows: int,
+    series: list[str],
+    levels: list[float],
 ) -> dict[str, Prediction]:
-    """From the first period that one of the series lacks, to the one that holds the last row."""
+    """From the first period that one of the series lacks, to the one that holds the last row.
+
+    `plain` are the paths without a scenario.
+    """
     result = {}
-    for path in paths[1:]:
-        lacking = int(last_seen(~np.isnan(path.published))[-1].min()) + 1
+    for path, given in zip(paths[1:], plain[1:], strict=True):
+        lacking = int(last_seen(~np.isnan(given.published))[-1].min()) + 1
         estimated = np.flatnonzero(np.isnan(path.adjusted).any(axis=1)).max(initial=-1) + 1
         stop = int(np.searchsorted(path.periods.last, n_rows - 1)) + 1
         first, names = min(max(lacking, estimated), stop - 1), [series[j] for j in path.columns]

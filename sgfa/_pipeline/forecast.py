@@ -6,7 +6,7 @@ from sgfa._compute.thread_pool import one_blas_thread
 from sgfa._forecast.iterated.state import LEAD
 from sgfa._forecast.scenario import condition
 from sgfa._limits import Limits
-from sgfa._pipeline.newer_data.scenario import fixed_cells, read_scenario
+from sgfa._pipeline.newer_data.scenario import far_cell_notices, fixed_cells, read_scenario
 from sgfa._pipeline.newer_data.splice import with_newer_data
 from sgfa._pipeline.option_checks import check_forecast_size
 from sgfa._pipeline.outlook_tables import ended_notices, outlook_tables
@@ -32,23 +32,21 @@ def forecast_from(
         panel, n_sent = predictor.history, len(predictor.history.periods) - LEAD
         if data is not None:
             panel, n_sent = with_newer_data(result, predictor, data, options, limits)
-        needed, notices = horizon, panel.notices
+        needed, notices = horizon, [*panel.notices]
         if scenario is not None:
             table = read_scenario(scenario, predictor, panel.periods[-1], limits)
             needed = max(
                 horizon, periods_until(panel.calendar, panel.periods[-1], table.periods[-1]), 1
             )
-            horizon, notices = (
-                needed if options.horizon is None else horizon,
-                notices + table.notices,
-            )
+            horizon = needed if options.horizon is None else horizon
+            notices += table.notices
             check_forecast_size(needed, levels, len(panel.series), limits)
         outlook = predictor.outlook(panel, needed, levels)
-        paths = (
-            outlook.paths
-            if scenario is None
-            else condition(outlook, fixed_cells(table, outlook, panel.series))
-        )
+        paths = outlook.paths
+        if scenario is not None:
+            fixed = fixed_cells(table, outlook, panel.series)
+            paths = condition(outlook, fixed)
+            notices += far_cell_notices(outlook, fixed, panel.series, levels)
         first = max(len(panel.periods) - n_sent, DIFFERENCES[predictor.codes].min())
         parts = [
             (p.calendar.frequency, p.periods, p.published, [panel.series[j] for j in p.columns])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sgfa._compute.thread_pool import one_blas_thread
-from sgfa._errors import InputError, refuse_unknown_series
+from sgfa._errors import InputError, counted, name_some, refuse_unknown_series
 from sgfa._forecast.news import Cell, estimate_of, impacts_between
 from sgfa._forecast.outlook import Outlook
 from sgfa._limits import Limits
@@ -75,6 +75,13 @@ def news_from(
     notices = [*new.notices, *(notice for notice in old.notices if notice not in new.notices)]
     if not impacts:
         notices.append(Notice(code="no_news", message="The newer data adds and revises no value."))
+    if withdrawn := [each for each in impacts if each["actual"] is None]:
+        names = [*{each["series"]: None for each in withdrawn}]
+        message = (
+            f"The newer data lacks {counted(len(withdrawn), 'value')} that the older had, in "
+            f"{name_some(names, 3)}. Check that the two are not swapped."
+        )
+        notices.append(Notice(code="values_withdrawn", message=message, series=names))
     groups = dict(zip(series, result.groups.labels[0] if result.groups else series, strict=True))
     named = {options.target, *(each["series"] for each in impacts)}
     return NewsResult.model_construct(

@@ -43,7 +43,7 @@ def outlook_tables(
             ),
             transformed=prediction(transformed, future, series, levels),
             factors=Table.of(factors, future, factor_names(factors.shape[1])),
-            by_frequency=slower_predictions(paths, n_past + horizon, series, levels),
+            by_frequency=slower_predictions(paths, outlook.paths, n_past + horizon, series, levels),
         )
     return OutlookTables(forecast, now.mean if now else None, now.intervals if now else [])
 

@@ -120,6 +120,7 @@ def learn_combined(
         else:
             once = values[:, distinct], mine[:, distinct], rare[distinct], overfit[distinct]
             projection = learn_projection(*once, share).with_copies(source, distinct)
+        projection = _in_single_precision(projection)
         position, last = position_after(projection, values, count), block.periods.labels[count - 1]
         models.append(
             BlockModel(
@@ -135,6 +136,17 @@ def learn_combined(
             )
         )
     return Combined(models, bounds)
+
+
+def _in_single_precision(projection: Projection) -> Projection:
+    """Its largest arrays are rounded before their first use, so that they are stored in half the
+    space and a stored model still gives the fit's own numbers."""
+    rounded = {
+        name: part._make(array.astype(np.float32).astype(float) for array in part)
+        for name in ("coefficients", "factors", "shocks", "spread")
+        for part in [getattr(projection, name)]
+    }
+    return replace(projection, **rounded)
 
 
 def _originals(values: Floats, alike: Integers) -> tuple[Integers, Integers]:

@@ -51,8 +51,17 @@ class ShortRun:
     def future_weights(self, weights: Floats) -> Floats:
         """Restate a weighted sum of cells as one of their periods' shocks, by back substitution."""
         result, n = weights.copy(), weights.shape[-2]
-        for t in range(n - 1, 0, -1):
-            result[..., :t, :] -= self.pull_back(result[..., t : t + 1, :], t + 1)[..., :t, :]
+        filters = toeplitz(self.filters.T, n, n)
+        signals = np.zeros((*weights.shape[:-1], len(self.scorer)))  # the weights on each z
+        for t in range(n - 1, -1, -1):
+            now = result[..., t, :]
+            now -= np.einsum("...lj,lj->...j", result[..., t + 1 :, :], self.own[1 : n - t])
+            for lag in np.flatnonzero(self.signal[: n - t].any(axis=1)):
+                now += signals[..., t + lag, :] @ (self.scorer * self.signal[lag])
+            on_factors = (now @ self.on_factors.T).reshape(
+                *now.shape[:-1], len(filters), len(self.scorer)
+            )
+            signals += filters[:, t].T @ on_factors
         return result
 
     def covariance_of(self, on_shocks: Floats) -> Floats:
@@ -95,8 +104,11 @@ def _convolve(weights: Floats, cells: Floats, count: int) -> Floats:
 
 def _correlate(weights: Floats, later: Floats, n: int) -> Floats:
     count = later.shape[-2]
-    result = np.zeros((*later.shape[:-2], n, later.shape[-1]))
     lags = np.flatnonzero(weights[:n].any(axis=1))
+    if later.ndim == 3 and min(len(later), len(lags), count) > 2:  # a product for each series
+        by_series = np.ascontiguousarray(later.transpose(2, 0, 1))
+        return (by_series @ toeplitz(weights, n, count)).transpose(1, 2, 0)
+    result = np.zeros((*later.shape[:-2], n, later.shape[-1]))
     if len(lags) > count:
         for i in range(count):
             end = n - count + i + 1

@@ -15,7 +15,7 @@ from sgfa._schema.table import Floats, Integers
 
 AGGREGATIONS: tuple[Aggregation, ...] = get_args(Aggregation)
 # The change of a period's mean has Mariano and Murasawa's weights, (1, 2, 3, 2, 1)/3 in a quarter.
-TRIANGLE, FLAT, END = range(3)
+TRIANGLE, FLAT, END = _SHAPES = range(3)
 
 _CLIP = 12.0  # standard deviations, or as many times the period's usual signal if that is larger
 
@@ -48,26 +48,21 @@ class Bridge(NamedTuple):
 
         The first axis is periods by indices.
         """
-        unit = np.zeros((periods.last[-1] + 1, len(rows) + 1))
-        inside = np.arange(rows.start, min(rows.stop + 1, len(unit)))
-        unit[inside, inside - rows.start] = 1.0
-        shapes = np.array([aggregate(unit, periods, shape)[own] for shape in (TRIANGLE, FLAT, END)])
-        times = shapes[self.shapes.astype(int)].swapaxes(0, 1)[..., None]
-        on_cells = _on_cells(quick, times * self.weights[:, None])
+        unit = np.equal.outer(np.arange(len(periods.labels)), own) * 1.0
+        times = np.array([_pull_back(unit, periods, shape, rows.stop + 1) for shape in _SHAPES])
+        times = times[self.shapes.astype(int), rows.start :].transpose(2, 0, 1).copy()
+        on_cells = _on_cells(quick, times[..., None], self.weights[:, None])
         return on_cells.reshape(len(own) * len(self.weights), *on_cells.shape[2:])
 
     def pull_back(
         self, quick: Projection, periods: OwnPeriods, on_indices: Floats, n_rows: int
     ) -> Floats:
         """Restate weights on the indices, by slower period, as weights on the quicker cells."""
-        unit = np.eye(periods.last[-1] + 1, n_rows + 1)
-        on_signals = np.zeros((n_rows + 1, self.weights.shape[1]))
-        for shape in np.unique(self.shapes):
-            mine = self.shapes == shape
-            on_signals += (
-                aggregate(unit, periods, shape).T @ on_indices[:, mine] @ self.weights[mine]
-            )
-        return _on_cells(quick, on_signals)
+        times = sum(
+            _pull_back(on_indices * (self.shapes == shape), periods, shape, n_rows + 1)
+            for shape in _SHAPES
+        )
+        return _on_cells(quick, np.asarray(times), self.weights)
 
     def effects(self, own: Integers, rows: range) -> Floats:
         """The part of each index in the periods `own` in the slower cells of `rows`."""
@@ -76,10 +71,16 @@ class Bridge(NamedTuple):
         return np.asarray(effects.reshape(len(own) * len(self.slopes), *effects.shape[2:]))
 
 
-def _on_cells(quick: Projection, on_signals: Floats) -> Floats:
-    """The signals have one period more, since a cell is also in the next period's change."""
-    on_cells = on_signals[..., :-1, :] - on_signals[..., 1:, :] * ~quick.profiles.stationary
-    return np.asarray(on_cells / (quick.profiles.unit * quick.factors.signal_scale))
+def _on_cells(quick: Projection, times: Floats, weights: Floats) -> Floats:
+    """Restate `times @ weights`, on the signals, as weights on the cells.
+
+    The signals have one period more, since a cell is also in the next period's change.
+    """
+    weights = weights / (quick.profiles.unit * quick.factors.signal_scale)
+    now_and_next = np.concatenate([times[..., :-1, :], -times[..., 1:, :]], axis=-1)
+    return np.asarray(
+        now_and_next @ np.concatenate([weights, weights * ~quick.profiles.stationary], axis=-2)
+    )
 
 
 def signals_of(quick: Projection, values: Floats) -> Floats:
@@ -112,3 +113,16 @@ def aggregate(x: Floats, periods: OwnPeriods, shape: int) -> Floats:
     size = (last + 1 - first)[:, None]
     means = np.where(size > 0, (twice[last + 1] - twice[first]) / np.maximum(size, 1), total[first])
     return np.diff(means, axis=0, prepend=0.0)
+
+
+def _pull_back(weights: Floats, periods: OwnPeriods, shape: int, n_rows: int) -> Floats:
+    """The transpose of `aggregate`: from weights on the slower periods to weights on the rows."""
+    sizes = periods.last + 1 - periods.first
+    result = np.zeros((max(periods.last[-1] + 1, n_rows), weights.shape[1]))
+    if shape == TRIANGLE:
+        weights = -np.diff(weights, axis=0, append=0.0) / np.maximum(sizes, 1)[:, None]
+    if shape != END:
+        result[: sizes.sum()] = np.repeat(weights, sizes, axis=0)
+    at_ends = (shape == END) | ((shape == TRIANGLE) & (sizes == 0))
+    np.add.at(result, periods.last[at_ends], weights[at_ends])
+    return (result[::-1].cumsum(axis=0)[::-1] if shape == TRIANGLE else result)[:n_rows]

@@ -18,7 +18,9 @@ from sgfa._schema.options import Aggregation
 from sgfa._schema.table import Flags, Floats
 
 _RIDGES = np.array([1e-3, 0.01, 0.1, 0.3, 1, 2, 4, 8, 16, 32, 64, 150, 400, 1e3, 1e4, 1e9])  # cases
-_MOST_COMPONENTS, _COMPONENTS_IF_MANY, _MANY_SERIES = 40, 8, 200
+# Each index is followed through every quicker series, so many slower series must share a few.
+_MOST_COMPONENTS, _SHARED_COMPONENTS, _FEW_SERIES, _MOST_PAIRS = 40, 8, 12, 8000
+_SERIES_TRIED_AS_SUMS = 200
 _NEARLY_AS_GOOD = 1.02  # the largest ridge with an error within this of the best is taken
 _MEMORY = 150.0  # slower periods, for a weight of 1/e
 _EXTREME = 2.0  # a period whose signals are this many times the usual size is weighted down
@@ -115,7 +117,8 @@ def _regress(x: Floats, targets: Floats) -> _Fit:
     shared = (
         np.exp(-np.arange(len(x))[::-1] / _MEMORY) / np.maximum(size / usual / _EXTREME, 1) ** 2
     )
-    most = _COMPONENTS_IF_MANY if targets.shape[1] > _MANY_SERIES else _MOST_COMPONENTS
+    many = targets.shape[1] > max(_FEW_SERIES, _MOST_PAIRS / x.shape[1])
+    most = _SHARED_COMPONENTS if many else _MOST_COMPONENTS
     basis = leading_directions((x * np.sqrt(shared)[:, None]).T, min(most, *x.shape))[0]
     scores, known = x @ basis.T / usual, ~np.isnan(targets.T)
     y, weight = np.nan_to_num(targets.T), known * shared
@@ -156,7 +159,7 @@ def _are_sums(block: Block, quick: Floats) -> Flags:
     )
     sums = np.where(whole, aggregate(np.nan_to_num(quick), periods, FLAT), np.nan)
     result = np.zeros(len(block.columns), bool)
-    for j, own in enumerate(block.values.T[:_MANY_SERIES]):
+    for j, own in enumerate(block.values.T[:_SERIES_TRIED_AS_SUMS]):
         rows = np.flatnonzero(~np.isnan(own) & whole.any(axis=1))[-8:]
         close = np.abs(sums[rows] - own[rows, None]) <= _SUM_TOLERANCE * np.abs(own[rows, None])
         result[j] = len(rows) > 3 and close.all(axis=0).any()

@@ -67,10 +67,17 @@ def combine_parts(request: Request, parts: Sequence[bytes]) -> BacktestResult:
     if not any(notice.code == "value_outside_transform" for notice in notices):
         bad = undefined(panel.values, resolve_codes(panel, options))
         notices += undefined_notices(panel.values, bad, panel.series, panel.periods)
+    input_units = describe_input_units(opened, panel.series, options)
+    if input_units is None:
+        message = (
+            "Some origins were scored before an upgrade, by the earlier forecaster, so there is no "
+            "input_units. Run the backtest again."
+        )
+        notices.append(Notice(code="scored_before_upgrade", message=message))
     return BacktestResult(
         n_factors=n_factors[-1],
         options=options,
-        input_units=describe_input_units(opened, panel.series, options),
+        input_units=input_units,
         rmse=table(rmse[0]),
         mae=table(mae[0]),
         summary=by_horizon[0].summary,

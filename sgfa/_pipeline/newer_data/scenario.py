@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
-from sgfa._errors import InputError, refuse_unknown_series
+from sgfa._errors import InputError, name_some, refuse_unknown_series
 from sgfa._forecast.outlook import Outlook
 from sgfa._limits import Limits
 from sgfa._pipeline.newer_data.series import slower_frequencies
@@ -15,6 +16,8 @@ from sgfa._schema.base import Notice
 from sgfa._schema.panel import Panel
 from sgfa._schema.read_options import ReadOptions
 from sgfa._schema.table import Floats, Label
+
+_FAR = 6.0  # standard deviations
 
 
 def read_scenario(source: Any, predictor: Predictor, last: Label, limits: Limits) -> Panel:
@@ -30,7 +33,12 @@ def read_scenario(source: Any, predictor: Predictor, last: Label, limits: Limits
     }
     series = [loose.get(name, loose.get(fold_name(name), name)) for name in table.series]
     refuse_unknown_series("The scenario", series, history.series, "model")
-    periods, notices = table.periods, table.notices
+    periods = table.periods
+    notices = [
+        notice.model_copy(update={"message": f"In the scenario: {notice.message}"})
+        for notice in table.notices
+        if notice.code != "skipped_periods"
+    ]
     if (table.calendar.frequency is None) != (calendar.frequency is None) or periods[0] == 0:
         periods = calendar.following(last, len(periods))
         message = (
@@ -56,8 +64,8 @@ def fixed_cells(scenario: Panel, outlook: Outlook, series: list[str]) -> list[Fl
         return InputError(code, f"The scenario fixes {name!r} in {period}, {why}")
 
     past = (
-        f"which is past: the forecast starts after {labels[outlook.n_past - 1]}. Leave it blank, "
-        "or send it as data."
+        f"which is past: the forecast starts after {labels[outlook.n_past - 1]}. Leave it blank. To "
+        "suppose a value for a past period, published or not, put it in the data."
     )
     for label, row in zip(scenario.periods, scenario.values, strict=True):
         if label in rows:
@@ -101,3 +109,22 @@ def fixed_cells(scenario: Panel, outlook: Outlook, series: list[str]) -> list[Fl
             )
         result.append(fixed)
     return result
+
+
+def far_cell_notices(
+    outlook: Outlook, fixed: list[Floats], series: list[str], levels: list[float]
+) -> list[Notice]:
+    """A value far from its forecast is more often a slip than a supposition."""
+    if not levels:
+        return []
+    names, widest = list[str](), int(np.argmax(levels))
+    for path, cells in zip(outlook.paths, fixed, strict=True):
+        deviations = path.above[widest] / ndtri(0.5 + levels[widest] / 200)
+        gaps = (path.scales.apply(cells) - path.adjusted - path.season)[-len(deviations) :]
+        names += [series[j] for j in path.columns[(np.abs(gaps) > _FAR * deviations).any(axis=0)]]
+    message = (
+        f"The scenario puts {name_some(names, 3)} over {_FAR:g} standard deviations from the "
+        "forecast. Check its units. The others' response is a straight line through past moves, "
+        "and their intervals do not allow for that."
+    )
+    return [Notice(code="scenario_far_out", message=message, series=names)] if names else []

@@ -135,3 +135,12 @@ def test_conditioning_on_slower_series_too(seed):
     change = coupling.mean(quick.shocks(values[:30].reshape(6, 5), 6), [slow.shocks(left, 2)])
     assert_allclose(values[:30] + change.ravel(), mean[:30], atol=1e-8)
     assert_allclose(coupling.variances().ravel(), variances[:30], atol=1e-8)
+
+
+@pytest.mark.parametrize("n_factors", [0, 2])
+def test_the_covariance_of_sums_of_future_cells(n_factors):
+    rng = np.random.default_rng(0)
+    model, covariance = random_model(rng, 6, 5, n_factors)
+    weights = rng.normal(size=(4, 30))
+    found = model.covariance_of(model.future_weights(weights.reshape(4, 6, 5)))
+    assert_allclose(found, weights @ covariance @ weights.T)

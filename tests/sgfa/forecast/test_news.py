@@ -82,6 +82,12 @@ def test_a_monthly_target_now_or_later(forecaster, period):
     assert_adds_up(news)
 
 
+def test_swapped_vintages_are_warned_of(model):
+    news = model.news(vintage(237), "gdp", since=vintage(238))
+    assert len(warning(news, "values_withdrawn").series) == 12
+    assert_adds_up(news)
+
+
 def test_the_same_data_are_no_news(model):
     news = model.news(vintage(236), "gdp")
     assert (news.before, len(news.impacts)) == (news.after, 0)
@@ -91,7 +97,7 @@ def test_the_same_data_are_no_news(model):
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"target": "gnp"}, "'gnp'"),
+        ({"target": "GDP"}, "names 'GDP'.*Did you mean 'gdp'"),
         ({"target": "gdp", "period": "soon"}, "'period' cannot be 'soon'"),
         ({"target": "gdp", "period": "1990-Q1"}, "no estimate for 1990-Q1"),
     ],

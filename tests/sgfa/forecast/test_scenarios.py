@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sgfa
-from tests.sgfa.forecast.panels import with_quarterly_gdp
+from tests.sgfa.forecast.panels import warning, with_quarterly_gdp
 
 WHOLE = with_quarterly_gdp()
 DATA = WHOLE[:-3]
@@ -46,6 +46,7 @@ def test_a_scenario_equal_to_the_forecast_changes_no_mean(monthly_model, model):
 def test_periods_may_be_left_out_or_left_blank(model, rows):
     fixed = model.forecast(12).mean[["s0"]] * 1.01
     only, blank = fixed.iloc[rows], fixed.iloc[rows].reindex(fixed.index)
+    assert not model.forecast(12, scenario=only / 1.01).warnings
     found = model.forecast(12, scenario=only).mean
     assert_array_equal(found, model.forecast(12, scenario=blank).mean)
     assert_array_equal(found["s0"].iloc[rows], only["s0"])
@@ -68,7 +69,9 @@ def test_a_slower_series_may_be_fixed(model, label):
     plain = model.forecast(6)
     value = 1.01 * plain.mean["gdp"].iloc[-1]
     found = model.forecast(6, scenario=pd.DataFrame({"gdp": [value]}, [label]))
-    assert found.by_frequency["quarterly"].mean["gdp"].iloc[-1] == value
+    nearer, fixed = found.by_frequency["quarterly"].mean["gdp"]
+    assert fixed == value
+    assert nearer > 1.001 * plain.mean["gdp"].iloc[2]
     assert (found.mean.iloc[-1] > 1.003 * plain.mean.iloc[-1]).all()
 
 
@@ -92,3 +95,8 @@ def test_a_bad_cell_is_named(model, name, period, value, code, words):
     with pytest.raises(sgfa.InputError, match=words) as caught:
         model.forecast(scenario=pd.DataFrame({name: [value]}, [pd.Timestamp(period)]))
     assert caught.value.code == code
+
+
+def test_a_value_far_from_the_forecast_is_warned_of(model):
+    fixed = model.forecast(2).mean[["s0", "s1"]] * [10, 1]
+    assert warning(model.forecast(scenario=fixed), "scenario_far_out").series == ["s0"]
