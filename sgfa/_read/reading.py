@@ -11,6 +11,8 @@ from sgfa._schema.base import Notice
 from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.read_options import ReadOptions
 
+_HEAD, _TAIL = 53, 26  # the characters of a long text that a message shows
+
 
 @dataclass
 class Reading:
@@ -108,4 +110,4 @@ def fold_name(name: str) -> str:
 def quote(text: object) -> str:
     """Show a user's text in a message, cut to a readable length."""
     shown = str(text)
-    return repr(shown if len(shown) <= 80 else f"{shown[:53]}…{shown[-26:]}")
+    return repr(shown if len(shown) <= _HEAD + 1 + _TAIL else f"{shown[:_HEAD]}…{shown[-_TAIL:]}")

@@ -61,6 +61,7 @@ ORDER: list[Rule[Any, Any]] = [
     figures.day_month_and_year,
     figures.month_and_year,
     figures.year_of_a_japanese_era,
+    figures.rolling_three_months,
     # Failing that, which dates are its numbers? The first answer holds.
     numeric_dates.years,
     numeric_dates.year_and_quarter,

@@ -3,6 +3,7 @@
 FIRST_YEAR, LAST_YEAR = 1600, 2200  # between which a number may be a year
 FIRST_LIKELY_YEAR, LAST_LIKELY_YEAR = 1800, 2100  # for forms that are easily something else
 DAYS_IN_MONTH = 30.44
+LARGEST_CODE = 1e9  # of a transform, beyond which it is not even stored to be refused later
 
 LABEL_COLUMNS = 64  # how far to the right labels are looked for
 SAMPLE = 50  # cells, to tell what a row or a column holds

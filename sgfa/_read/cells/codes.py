@@ -8,7 +8,7 @@ from sgfa._errors import InputError
 from sgfa._read.cells.block import Block
 from sgfa._read.cells.kinds import MARKER, WORD, Kinds
 from sgfa._read.reading import Reading, quote
-from sgfa._read.thresholds import MOST, SAMPLE, SHORT_RUN
+from sgfa._read.thresholds import LARGEST_CODE, MOST, SAMPLE, SHORT_RUN
 from sgfa._read.vocabulary import fold
 from sgfa._schema.base import Notice
 from sgfa._schema.options import TransformName
@@ -57,7 +57,7 @@ def read_codes(
     codes = {}
     for column in given:
         code = named.get(column, values[column])
-        if not float(code).is_integer() or abs(code) > 1e9:
+        if not float(code).is_integer() or abs(code) > LARGEST_CODE:
             raise InputError(
                 "invalid_transform",
                 f"The transform code of the series {quote(names[column])} is "

@@ -11,6 +11,7 @@ from sgfa._schema.table import Integers
 
 _LONGEST = 300  # characters
 _SAMPLE = 200
+_LETTERS = re.compile(r"[^\W\d_]{2}")
 
 
 def choose_descriptions(
@@ -42,11 +43,12 @@ def described(pairs: Iterable[tuple[str, object]]) -> dict[str, str]:
 
 def _score(names: Sequence[str], heading: str, texts: Sequence[str]) -> tuple[bool, int] | None:
     """A heading such as "Title" decides. Without one, descriptions are phrases that differ."""
-    given = [text for text in texts[:_SAMPLE] if text]
-    worded = [text for text in given if re.search(r"[^\W\d_]{2}", text)]
+    titled, given = heading in words.DESCRIPTION, list(filter(None, texts[:_SAMPLE]))
+    if not titled and 2 * len({k for k in given if " " in k}) <= min(len(names), _SAMPLE):
+        return None
+    worded = [text for text in given if _LETTERS.search(text)]
     if not worded or 2 * len(worded) < len(given):
         return None
-    titled = heading in words.DESCRIPTION
     if not titled:
         phrases = {text for text in worded if " " in text and text not in words.UNIT_ALONE}
         longer = sum(map(len, given)) > sum(map(len, names[:_SAMPLE]))

@@ -18,6 +18,8 @@ _MARKS = re.compile(
     r"(?:,? \d\d?/?|(?<=[a-z)]{2})\d\d?| ?[(\[\\](?:note )?\w\w?[)\]\\]| ?[*†‡]){1,4}$"
 )
 _LISTED, _KEPT = 20, 1_000  # names in a message, and in a warning's list
+_COMPARED = 80  # characters, in looking for a name that is spelt nearly alike
+
 Pairs = list[tuple[str, str]]  # a series' name and its label, which is empty if it has none
 
 
@@ -130,7 +132,7 @@ def _complete(
         return labels
     if reading.options.ungrouped == "error":
         near = difflib.get_close_matches(
-            lacking[0][:80], [name[:80] for name in extra[:_KEPT]], n=1
+            lacking[0][:_COMPARED], [name[:_COMPARED] for name in extra[:_KEPT]], n=1
         )
         hint = f" (the groups do have {quote(near[0])})" if near else ""
         raise InputError(

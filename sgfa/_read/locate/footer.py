@@ -89,7 +89,7 @@ def _goes_on(outline: Outline, records: Records, row: int, last: int, longest: i
     if not outline.filled[row]:
         return False
     grid, label = outline.grid, outline.label(row)
-    if label in words.FOOTNOTE or label[0] in "#*©":
+    if label in words.FOOTNOTE or label[0] in "#*©＊※注":
         return False
     if longest:  # a series without values
         as_wide = grid.widths[row] >= grid.widths[last]

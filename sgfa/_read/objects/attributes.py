@@ -15,9 +15,12 @@ from sgfa._read.cells.descriptions import described
 from sgfa._read.cells.names import clean_name
 from sgfa._read.objects.fingerprints import Fingerprint, find_origins
 from sgfa._read.periods.frequency import is_slower
+from sgfa._read.thresholds import LARGEST_CODE
 from sgfa._schema.base import Notice
 from sgfa._schema.calendar import Calendar, Frequency
 from sgfa._schema.panel import Panel
+
+_MOST_WARNINGS = 100
 
 
 def to_frame(panel: Panel) -> pd.DataFrame:
@@ -135,7 +138,10 @@ def _fingerprints(stored: object, codes: dict[str, Any]) -> dict[str, Fingerprin
 
 
 def _checked(codes: dict[str, Any]) -> dict[str, int]:
-    if not all(isinstance(code, int | np.integer) and -1e9 < code < 1e9 for code in codes.values()):
+    if not all(
+        isinstance(code, int | np.integer) and abs(int(code)) < LARGEST_CODE
+        for code in codes.values()
+    ):
         raise InputError(
             "invalid_transform",
             "The frame's attrs['transforms'] must map series to whole numbers. Give other "
@@ -146,7 +152,7 @@ def _checked(codes: dict[str, Any]) -> dict[str, int]:
 
 def _notices(attributes: Mapping[Any, Any]) -> list[Notice]:
     stored, notices = attributes.get("warnings"), []
-    for item in stored[:100] if isinstance(stored, list) else ():
+    for item in stored[:_MOST_WARNINGS] if isinstance(stored, list) else ():
         with contextlib.suppress(ValidationError):  # other libraries write to attrs too
             notices.append(Notice.model_validate(item))
     return notices

@@ -18,7 +18,7 @@ from sgfa._read.periods.labels import (
     stamp_labels,
 )
 from sgfa._read.periods.numeric_dates import stamp_numbers
-from sgfa._read.periods.parts import add_date_parts, with_time_of_day, year_and_parts
+from sgfa._read.periods.parts import add_date_parts, with_time_of_day, with_years, year_and_parts
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading, quote
 from sgfa._read.thresholds import (
@@ -31,6 +31,9 @@ from sgfa._read.thresholds import (
     STEADY,
 )
 from sgfa._schema.table import Floats
+
+_FEW_ROWS = 2
+_WITH_DAY = 10_000_000  # from which a date in figures is like 20200131
 
 
 def find_periods(block: Block, reading: Reading) -> Periods | None:
@@ -90,9 +93,12 @@ def _note_unexpected(block: Block, periods: Periods, reading: Reading) -> None:
 def dates_in(block: Block, column: int, named: bool, reading: Reading) -> Periods | None:
     if block.names[column] in words.YEAR and not reading.frequency:
         reading = replace(reading, calendar=None)  # years are dates, even for an undated model
-    if not named and not _looks_dated(block, column, reading.trial()):
+    if (texts := with_years(block, column)) is not None:
+        columns = [column]
+    elif named or _looks_dated(block, column, reading.trial()):
+        texts, columns = with_time_of_day(block, column)
+    else:
         return None
-    texts, columns = with_time_of_day(block, column)
     rows, labels, place = distinct_labels(texts, block, reading)
     if reading.options.frequency == "none":
         return Periods(columns, rows, labels, Stamps(np.arange(len(labels)), "count"))
@@ -117,20 +123,19 @@ def _looks_dated(block: Block, column: int, trial: Reading) -> bool:
         )
         return dated > 0 and 2 * dated >= len(sample)
     numbers = block.values[:, column]
-    if trial.frequency and block.names[column] and not (block.indexed and column == 0):
+    few = len(numbers) <= _FEW_ROWS
+    if few and trial.frequency and block.names[column] and not (block.indexed and column == 0):
         # A new row or two of a series must not pass for the date that a dated model expects.
-        if len(numbers) < 3 and not (block.from_file and (numbers == np.rint(numbers)).all()):
-            return False
-        if len(numbers) < 3:
-            stamps = stamp_numbers(numbers, False, trial)
-            return stamps is not None and (stamps.unit == trial.frequency or numbers.min() > 1e7)
+        whole = block.from_file and (numbers == np.rint(numbers)).all()
+        stamps = stamp_numbers(numbers, False, trial) if whole else None
+        return stamps is not None and (stamps.unit == trial.frequency or numbers.min() > _WITH_DAY)
     return stamp_numbers(numbers, False, trial) is not None
 
 
 def _nearly_dates(numbers: Floats, reading: Reading) -> bool:
     """Whether numbers would be dates but for a few slips, which must not make them a series."""
     years = numbers / 100 ** np.clip((np.log10(np.fmax(numbers, 1)) - 3) // 2, 0, 2)
-    months = np.where(numbers >= 1e7, numbers // 100, numbers) % 100
+    months = np.where(numbers >= _WITH_DAY, numbers // 100, numbers) % 100
     sound = (years >= FIRST_YEAR) & (years < LAST_YEAR + 1) & (numbers == np.rint(numbers))
     sound &= (numbers < 1e4) | ((months >= 1) & (months <= 12))
     kept = np.array(list(dict.fromkeys(numbers[sound].tolist())))

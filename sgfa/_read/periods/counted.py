@@ -13,6 +13,7 @@ from sgfa._read.periods.stamps import Stamps, refuse_date
 from sgfa._read.reading import Reading, quote
 from sgfa._read.thresholds import LAST_YEAR, LONG_SAMPLE, SHORT_RUN
 
+_LARGEST_WHOLE = 1e15  # that a double holds exactly
 _MOST_COUNTED = 100_000  # larger numbers under "date" are rather dates with a fault
 
 
@@ -20,7 +21,7 @@ def counted_periods(block: Block, column: int, named: bool, reading: Reading) ->
     """Periods that are numbered, or merely listed, in a column that is no series."""
     name, numbers = block.names[column], block.values[:, column]
     n_rows = len(numbers)
-    whole = bool(((numbers == np.rint(numbers)) & (np.abs(numbers) < 1e15)).all())
+    whole = bool(((numbers == np.rint(numbers)) & (np.abs(numbers) < _LARGEST_WHOLE)).all())
     index = block.indexed and column == 0
     consecutive = whole and any((np.diff(numbers) == step).all() for step in (1, -1))
     counter = name in words.COUNTER and (name != "" or any(block.names))

@@ -65,7 +65,7 @@ _TWO_DIGITS = re.compile(r"(?<!\d)\d\d(?:\d\d)?(?!\d)")
 _THREE_NUMBERS = re.compile(r"(\d\d?|\d{4})[-/.](\d\d?)[-/.](\d\d?|\d{4})", re.ASCII)
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 _ASIAN_QUARTER = re.compile("第?([1-4一二三四]) ?(?:季度?|四半期|분기)$")
-_SPAN = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")
+_SPAN = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)|(.+:\d\d) - .+:\d\d")
 _SHAPE = re.compile(r"(?:[^\W_]|[ ./\\:,'_-])+")
 
 
@@ -83,8 +83,8 @@ def _parse(text: str) -> Written | None:
         text = _ASIAN_QUARTER.sub(lambda k: f"q{'1234一二三四'.index(k[1]) % 4 + 1}", text)
         text = re.sub("[年月년월] ?", "-", text).rstrip("-日일")
     text = _EXTRAS.sub("", text.lower())
-    if span := _SPAN.fullmatch(text):  # pandas writes a week as its first and last day
-        text = span[1]
+    if span := _SPAN.fullmatch(text):  # a week goes by its last day, an hour by its start
+        text = span[1] or span[2]
     clock = _CLOCK.search(text)
     day = text[: clock.start()] if clock else text
     if not _SHAPE.fullmatch(day) or not day[0].isalnum():

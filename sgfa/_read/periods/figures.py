@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgfa._read.periods.dates import Written
+from sgfa._read.periods.dates import MONTHS, Written
 from sgfa._read.reading import Reading, quote
 from sgfa._read.rules import Stage
 from sgfa._read.thresholds import STEADY
 
 _YEAR = r"(1[89]\d\d|2[01]\d\d)"
 _MONTH_OR_QUARTER = (1, -1, 3, -3)  # the steps in months, either way
+_MONTH_SPAN = re.compile(r"([a-z]+) ?[-–] ?([a-z]+) (\d{4})")
 _ERAS = {"T": 1911, "S": 1925, "H": 1988, "R": 2018}  # the year before each one's first
 _LONGEST_COMPOSITE = 16  # days, in satellites' series
 
@@ -138,6 +139,22 @@ def year_of_a_japanese_era(column: Figures, reading: Reading) -> list[Written] |
     column.note("dates in Japanese eras", reading)
     pairs = zip(column.labels, found, strict=True)
     return [Written("day", _ERAS[label[0]] + date[0], *date[1:]) for label, date in pairs]
+
+
+@DATES_IN_FIGURES.rule("date,a / Oct-Dec 2019,1 / Nov-Jan 2020,2", "a: 2 to 2020-01")
+def rolling_three_months(column: Figures, reading: Reading) -> list[Written] | None:
+    """Labour force surveys overlap so. Dated by the last month, none holds later data."""
+    dates = []
+    for label in column.labels:
+        span = _MONTH_SPAN.fullmatch(label.lower())
+        first, last = (MONTHS.get(span[k], 0) if span else 0 for k in (1, 2))
+        if not (span and first and last and (last - first) % 12 == 2):
+            return None
+        dates.append(Written("monthly", int(span[3]), last))
+    if not any(date.first % 3 for date in dates):
+        return None
+    column.note("their last month", reading)
+    return dates
 
 
 def dates_in_figures(labels: list[str], named: bool, reading: Reading) -> list[Written] | None:

@@ -1,12 +1,14 @@
 """Periods that are spread over columns: year and month, or date and time."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from sgfa._read import vocabulary as words
 from sgfa._read.cells.block import Block, write_numbers
-from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, Texts, classify, matches
+from sgfa._read.cells.kinds import BLANK, PLAIN, WORD, Texts, classify, matches, to_texts
 from sgfa._read.periods.dates import parse_date
 from sgfa._read.periods.labels import (
     Periods,
@@ -21,6 +23,9 @@ from sgfa._read.thresholds import LABEL_COLUMNS, NEARLY_ALL, SAMPLE
 from sgfa._schema.table import Floats
 
 TIME_OF_DAY = r"(?i)^\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$"
+_YEAR_FIRST = re.compile(r"(\d{4})(?!\d)[年/ -]*(.*)")
+_QUARTER_SPAN = re.compile(r"^(?=1- ?3|4- ?6|7- ?9|10-12)\d\d?- ?(\d\d?)[.月]?$")  # by its months
+_WEEKS_IN_MONTH = 5
 _CYCLES = {"quarterly": ("Q", 4), "monthly": ("M", 12), "weekly": ("W", 52)}
 
 
@@ -42,7 +47,11 @@ def year_and_parts(block: Block, column: int, reading: Reading) -> Periods | Non
     part = month if month is not None else quarter
     joint = "Q" if month is None else "M"
     # Beside a month, weeks up to 5 are those of the month.
-    if week is not None and day is None and (part is None or (block.values[:, week] > 5).any()):
+    if (
+        week is not None
+        and day is None
+        and (part is None or (block.values[:, week] > _WEEKS_IN_MONTH).any())
+    ):
         part, joint = week, "W"
     if part is None:
         beside = [other for other in (column + 1, column - 1) if 0 <= other < len(names)]
@@ -129,6 +138,28 @@ def add_date_parts(block: Block, periods: Periods, reading: Reading) -> None:
         periods.columns += spare
         listed = block.listed(spare)
         reading.note("columns_skipped", f"Columns that repeat the date were left out: {listed}.")
+
+
+def with_years(block: Block, column: int) -> Texts | None:
+    """The column's texts, if a year is written only once for its months or quarters, as in
+    "2019 Dec", "2020 Jan", "Feb"; or in a row above them."""
+    if not (block.kinds[1:3, column] == WORD).any():
+        return None
+    sample = block.column(column, 3).to_pylist()
+    if not _YEAR_FIRST.fullmatch(sample[0]):
+        return None
+    if not any(is_part_of_year(_QUARTER_SPAN.sub("Q1", label)) for label in sample[1:]):
+        return None
+    labels, year, order = [], "", []
+    for label in block.column(column).to_pylist():
+        if found := _YEAR_FIRST.fullmatch(label):
+            year, label = found.groups()
+        part = _QUARTER_SPAN.sub(lambda span: f"Q{int(span[1]) // 3}", label)
+        labels.append(f"{year} {part}".strip())
+        if part and (date := parse_date(labels[-1])):
+            order.append(100 * date.year + date.first)
+    steps = np.sign(np.diff(order))  # a year that stands beside another month would break the order
+    return to_texts(labels) if abs(steps.sum()) == len(steps) > 0 else None
 
 
 def with_time_of_day(block: Block, column: int) -> tuple[Texts, list[int]]:

@@ -253,3 +253,30 @@ def test_the_hour_that_summer_time_repeats_is_read_once(zone, start, rule):
     assert "clock_change" in guesses(panel)
     slip = "".join(rows[:9] + rows[8:20])
     assert refusal("Datum,Anfang,Ende,load\n" + slip, date_order="dmy").code == "duplicate_periods"
+
+
+@pytest.mark.parametrize("heading", ["", "Period"])
+@pytest.mark.parametrize(
+    ("labels", "first", "last"),
+    [
+        (["2019 Nov", "Dec", "2020 Jan", "Feb"], "2019-11", "2020-02"),
+        (["2020 Q2", "Q1", "2019 Q4", "Q3"], "2019-Q3", "2020-Q2"),
+        (["2019/ 7- 9.", "10-12.", "2020/ 1- 3.", "4- 6."], "2019-Q3", "2020-Q2"),
+        (["2019", "November", "December", "2020", "January", "February"], "2019-11", "2020-02"),
+        (
+            [f"13.01.2020 0{k}:00 - 13.01.2020 0{k + 1}:00" for k in range(4)],
+            "2020-01-13T00:00:00",
+            "2020-01-13T03:00:00",
+        ),
+    ],
+)
+def test_years_that_are_written_once_and_spans_of_time(heading, labels, first, last):
+    rows = [line(k, *(("", "") if k.isdecimal() else (1.5, 2.5))) for k in labels]
+    panel = read(line(heading, "a", "b") + "".join(rows))
+    assert (panel.periods[0], panel.periods[-1]) == (first, last)
+    assert panel.values.tolist() == [[1.5, 2.5]] * 4
+
+
+def test_a_year_is_not_carried_past_its_end():
+    labels = ["2019 Nov", "Dec", "Jan", "Feb"]
+    assert refusal("Period,a\n" + "".join(line(k, 1.5) for k in labels)).code == "invalid_period"

@@ -1,6 +1,8 @@
 """Which sheets of a workbook, or files of an archive, are the data."""
 
 import datetime
+import io
+import zipfile
 
 import pytest
 
@@ -77,5 +79,6 @@ def test_a_fault_on_the_best_sheet_is_refused_with_its_name():
 @pytest.mark.parametrize("offset", [10, 12])
 def test_a_workbook_whose_two_zip_dates_differ(offset):
     content = bytearray(xlsx(data=sheet_rows()))
-    content[offset] ^= 1
+    for member in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[member.header_offset + offset] ^= 1
     assert_twin(read(bytes(content)))
