@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sgfa._forecast.outlook import NOWCAST_PERIODS, Path
-from sgfa._forecast.projection.gaps import last_seen
+from sgfa._forecast.projection.gaps import last_rows
 from sgfa._schema.forecasts import Interval, Prediction
 from sgfa._schema.table import Floats, Integers, Label, Table
 
@@ -56,7 +56,7 @@ def slower_predictions(
     """
     result = {}
     for path, given in zip(paths[1:], plain[1:], strict=True):
-        lacking = int(last_seen(~np.isnan(given.published))[-1].min()) + 1
+        lacking = int(last_rows(~np.isnan(given.published)).min()) + 1
         estimated = np.flatnonzero(np.isnan(path.adjusted).any(axis=1)).max(initial=-1) + 1
         stop = int(np.searchsorted(path.periods.last, n_rows - 1)) + 1
         first, names = min(max(lacking, estimated), stop - 1), [series[j] for j in path.columns]

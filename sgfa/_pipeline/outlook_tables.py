@@ -7,7 +7,7 @@ import numpy as np
 
 from sgfa._errors import counted, name_some
 from sgfa._forecast.outlook import Outlook, Path
-from sgfa._forecast.projection.gaps import last_seen
+from sgfa._forecast.projection.gaps import last_rows
 from sgfa._forecast.tables import bands_on_rows, nowcast_prediction, prediction, slower_predictions
 from sgfa._pipeline.predictors import Predictor
 from sgfa._prepare.frequencies import OwnPeriods
@@ -55,7 +55,7 @@ def ended_notices(
 
     `known_last` has the last period of series whose values all lie before these.
     """
-    lasts = [last_seen(~np.isnan(values))[-1] for _, _, values, _ in parts]
+    lasts = [last_rows(~np.isnan(values)) for _, _, values, _ in parts]
     present = max(
         periods.last[last.max()] for (_, periods, _, _), last in zip(parts, lasts, strict=True)
     )

@@ -9,7 +9,7 @@ import numpy as np
 from sgfa._forecast.gaussian.posterior import Posterior
 from sgfa._forecast.gaussian.short_run import ShortRun
 from sgfa._forecast.projection.features import COUNT, LAST
-from sgfa._forecast.projection.gaps import interpolate, last_seen
+from sgfa._forecast.projection.gaps import interpolate, last_rows, last_seen
 from sgfa._forecast.projection.model import Projection, State
 from sgfa._forecast.projection.profiles import EDGE_PERIODS
 from sgfa._schema.table import Floats, Integers
@@ -29,7 +29,7 @@ def position_after(projection: Projection, values: Floats, count: int) -> Positi
     """After the first `count` periods. A gap that spans that point is bridged by a straight
     line."""
     filled = interpolate(values)[:count]
-    age = count - 1.0 - last_seen(~np.isnan(filled))[-1] if count else np.zeros(values.shape[1])
+    age = count - 1.0 - last_rows(~np.isnan(filled)) if count else np.zeros(values.shape[1])
     return Position(projection.observe(projection.begin(), filled), age)
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgfa._forecast.projection.features import LEVEL
 from sgfa._schema.table import Flags, Floats, Integers
 
 AVERAGE_RATE = 0.12
@@ -29,12 +28,11 @@ class Factors(NamedTuple):
 
     def standardise(self, signals: Floats, seen: Flags) -> Floats:
         """Series by periods."""
-        scaled = (signals - self.signal_mean[:, None]) / self.signal_scale[:, None]
-        return np.asarray(scaled.clip(-_CLIP, _CLIP) * seen)
-
-
-def signals_in(trace: Floats, stationary: Flags) -> Floats:
-    return np.asarray(trace[np.arange(len(trace)), np.where(stationary, LEVEL, 0)])
+        scaled: Floats = signals - self.signal_mean[:, None]
+        scaled /= self.signal_scale[:, None]
+        scaled.clip(-_CLIP, _CLIP, out=scaled)
+        scaled *= seen
+        return scaled
 
 
 def find_factors(signals: Floats, seen: Flags, loadings: Floats) -> tuple[Factors, Floats]:

@@ -11,10 +11,10 @@ import numpy as np
 
 from sgfa._compute.jit import in_place_kernel
 from sgfa._forecast.projection.profiles import Profiles
-from sgfa._schema.table import Floats
+from sgfa._schema.table import Flags, Floats
 
 LAGS = 3
-RATES = (0.45, 0.18, 0.06, 0.02, 0.005)  # the weight of the newest change in each average
+RATES = np.array([0.45, 0.18, 0.06, 0.02, 0.005])  # the weight of the newest change in each average
 # The columns of a state, and the rows of a trace. The regressors come first.
 DRIFT = LAGS + len(RATES) - 1
 GAP = DRIFT + 1  # from the mean of the periods so far
@@ -48,11 +48,24 @@ def follow(profiles: Profiles, state: Floats, values: Floats) -> Floats:
     return trace
 
 
+def follow_signals(profiles: Profiles, state: Floats, values: Floats) -> Floats:
+    """`follow`, keeping only the signals: a stationary series' level, and another's change."""
+    signals = np.zeros((len(values), 1, values.shape[1]))
+    _follow(profiles, state, values, signals)
+    return signals[:, 0]
+
+
+def signals_in(trace: Floats, stationary: Flags) -> Floats:
+    return np.asarray(trace[np.arange(len(trace)), np.where(stationary, LEVEL, 0)])
+
+
 @in_place_kernel
 def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) -> None:
     p, n = values.shape
     for j in range(p):
         s, stationary, bound = state[j], profiles.kind[j] <= 1, profiles.bound[j]
+        first = LEVEL if stationary and trace.shape[1] == 1 else 0
+        traced = s[first : first + trace.shape[1]]
         for t in range(n):
             x = values[j, t] / profiles.unit[j]
             if math.isnan(x):
@@ -100,9 +113,7 @@ def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) ->
             s[_EXCESS], s[LAST] = excess, x
             if started:
                 count = min(s[COUNT], profiles.most_counted[j])
-                for k in range(LAGS - 1, 0, -1):
-                    s[k] = s[k - 1]
-                s[0] = change
+                s[0], s[1], s[2] = change, s[0], s[1]  # the `LAGS`
                 least = 1 / (count + profiles.prior_changes[j])
                 for k in range(len(RATES)):
                     s[LAGS + k] += max(RATES[k], least) * (change - s[LAGS + k])
@@ -113,21 +124,24 @@ def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) ->
                 s[RECENT] = 1 + _SLOW_SHARE * (s[VOLATILITY] - 1) + _FAST_SHARE * (s[_FAST] - 1)
                 s[JUMP] = max(_JUMP_MEMORY * s[JUMP], abs(jump))
             s[COUNT] += 1
-            for k in range(TRACED):
-                trace[j, k, t] = s[k]
+            for k in range(len(traced)):
+                trace[j, k, t] = traced[k]
 
 
 def lag_weights(profiles: Profiles, coefficients: Floats, length: int) -> Floats:
-    """How Σ coefficient × regressor depends on the value 0, 1, … periods back, without jumps."""
-    lags = np.arange(length)[:, None]
+    """How Σ coefficient × regressor depends on the value 0, 1, … periods back, without jumps.
+
+    `coefficients` ends in series by regressors, and the result in lags by series.
+    """
+    lags, by_regressor = np.arange(length)[:, None], np.moveaxis(coefficients, -1, 0)[..., None, :]
     kept = profiles.most_counted / (profiles.most_counted + 1)
-    on_changes = coefficients[:, GAP] * kept ** (lags + 1)
-    on_changes[:LAGS] += coefficients[:, :LAGS].T[:length]
+    on_changes = by_regressor[GAP] * kept ** (lags + 1)
+    on_changes[..., :LAGS, :] += coefficients[..., : min(LAGS, length)].swapaxes(-1, -2)
     for k, rate in enumerate(RATES):
         rates = np.maximum(rate, 1 / (profiles.most_counted + profiles.prior_changes))
-        on_changes += coefficients[:, LAGS + k] * rates * (1 - rates) ** lags
-    weights = np.diff(on_changes, axis=0, prepend=0.0)
-    weights[0] += coefficients[:, LEVEL]
+        on_changes += by_regressor[LAGS + k] * (rates * (1 - rates) ** lags)
+    weights = np.diff(on_changes, axis=-2, prepend=0.0)
+    weights[..., :1, :] += by_regressor[LEVEL]
     return np.asarray(weights)
 
 

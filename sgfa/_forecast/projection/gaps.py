@@ -10,6 +10,11 @@ def last_seen(seen: Flags) -> Integers:
     return np.maximum.accumulate(np.where(seen, np.arange(len(seen))[:, None], -1))
 
 
+def last_rows(seen: Flags) -> Integers:
+    """The row of each series' last value; −1 if it has none."""
+    return np.where(seen.any(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0), -1)
+
+
 def interpolate(values: Floats) -> Floats:
     """The blanks before a series' first value and after its last one stay."""
     seen = ~np.isnan(values)

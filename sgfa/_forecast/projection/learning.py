@@ -10,13 +10,12 @@ from sgfa._forecast.projection import features, spread
 from sgfa._forecast.projection.factors import (
     FactorRegression,
     find_factors,
-    signals_in,
     with_averages,
 )
 from sgfa._forecast.projection.features import ANCHOR, COMMON, LEVEL, RECENT, REGRESSORS, VOLATILITY
 from sgfa._forecast.projection.gaps import interpolate
 from sgfa._forecast.projection.model import Coefficients, Projection, Shocks
-from sgfa._forecast.projection.moments import Cases, fit_targets, gram_matrices
+from sgfa._forecast.projection.moments import Cases, gram_matrices, target_moments, target_residuals
 from sgfa._forecast.projection.pooling import Regressions, pool_coefficients
 from sgfa._forecast.projection.profiles import Profiles, any_oscillates, profile_series
 from sgfa._schema.table import Flags, Floats, Integers
@@ -50,17 +49,17 @@ def learn_projection(
     none = np.zeros((values.shape[1], len(horizons), REGRESSORS))
 
     def sums(part: slice, cases: Cases) -> tuple[Floats, Floats]:
-        return gram_matrices(cases), fit_targets(cases, none[part])[0]
+        return gram_matrices(cases), target_moments(cases, none[part])
 
     grams, moments = past.gather(sums)
     rough = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=False)
-    [moments] = past.gather(lambda part, cases: fit_targets(cases, rough[part], _HUBER)[:1])
+    [moments] = past.gather(lambda part, cases: (target_moments(cases, rough[part], _HUBER),))
     own = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=True)
     del grams
     regression = FactorRegression(past.factor_regressors, past.age_weight, horizons)
 
     def remainder(part: slice, cases: Cases) -> tuple[Floats, ...]:
-        residuals = fit_targets(cases, own[part])[1]
+        residuals = target_residuals(cases, own[part])
         return *regression.regress(residuals), *past.recent_errors(part, cases, residuals)
 
     slopes, evidence, errors, recent = past.gather(remainder)
@@ -101,7 +100,9 @@ class _Past:
         self._traces: dict[int, Floats] = {}
         self._cases: dict[int, Cases] = {}
         self._keep = n * p <= _CELLS_KEPT
-        signals = self._map(lambda part: signals_in(self._trace(part), profiles.stationary[part]))
+        signals = self._map(
+            lambda part: features.signals_in(self._trace(part), profiles.stationary[part])
+        )
         self.factors, self._scores = find_factors(np.vstack(signals), self._seen, loadings)
         self.factor_regressors = with_averages(self._scores, np.zeros(len(self._scores)))
 
@@ -114,17 +115,18 @@ class _Past:
         """Errors with their jumps put back, and the volatility, at evenly spaced recent origins."""
         n = residuals.shape[2]
         stride = 1 + (self.horizons[-1] > _USUAL_LONGEST) * (n // spread.PERIODS_USED // 2 * 2)
-        origins = np.arange(n - 1, -1, -stride)[: spread.PERIODS_USED][::-1]
-        targets = np.minimum(origins + self.horizons[:, None], n)
-        jumps = self._rows[part] / self._profiles.unit[part, None] - cases.trace[:, LEVEL]
-        jumps = np.pad(
-            np.where(self._published[part], jumps, np.nan), ((0, 0), (0, 1)), constant_values=np.nan
-        )
-        now = cases.trace[:, [ANCHOR, LEVEL, RECENT]][..., origins]
+        origins = slice(range(n - 1, -1, -stride)[: spread.PERIODS_USED][-1], n, stride)
+        trace, first = cases.trace, origins.start
+        jumps = self._rows[part, first:] / self._profiles.unit[part, None] - trace[:, LEVEL, first:]
+        jumps[~self._published[part, first:]] = np.nan
         used = cases.weight[:, origins] > 0
-        errors = residuals[..., origins] + jumps[:, targets]
-        errors -= np.where(used, now[:, 0] - now[:, 1], np.nan)[:, None]
-        return errors.astype(np.float32), np.where(used, now[:, 2], 1.0).astype(np.float32)
+        now = np.where(used, trace[:, ANCHOR, origins] - trace[:, LEVEL, origins], np.nan)
+        errors = np.full((len(now), len(self.horizons), now.shape[1]), np.nan, np.float32)
+        for k, horizon in enumerate(self.horizons):
+            later = jumps[:, horizon::stride]
+            known = slice(later.shape[1])
+            errors[:, k, known] = residuals[:, k, origins][:, known] + later - now[:, known]
+        return errors, np.where(used, trace[:, RECENT, origins], 1.0).astype(np.float32)
 
     def _map(self, task: Callable[[slice], Result]) -> list[Result]:
         pool = self._pool if len(self._parts) > 1 else self._pool.serial()

@@ -7,7 +7,7 @@ import numpy as np
 
 from sgfa._forecast.gaussian.short_run import ShortRun
 from sgfa._forecast.projection import features
-from sgfa._forecast.projection.factors import AVERAGE_RATE, Factors, signals_in, with_averages
+from sgfa._forecast.projection.factors import AVERAGE_RATE, Factors, with_averages
 from sgfa._forecast.projection.features import ANCHOR, COMMON, DRIFT, JUMP, RECENT
 from sgfa._forecast.projection.profiles import Profiles
 from sgfa._forecast.projection.spread import PROBABILITIES, Spread, volatility_factor
@@ -71,12 +71,7 @@ class Projection:
         if not len(values):
             return state
         series, rows = state.series.copy(), np.ascontiguousarray(values.T)
-        signals = np.empty_like(rows)
-        for part in features.chunks(*rows.shape):
-            profiles = self.profiles.of(part)
-            signals[part] = signals_in(
-                features.follow(profiles, series[part], rows[part]), profiles.stationary
-            )
+        signals = features.follow_signals(self.profiles, series, rows)
         factors = self.factors.scorer @ self.factors.standardise(signals, ~np.isnan(rows))
         return State(series, with_averages(factors, state.factors[len(factors) :])[:, -1])
 
@@ -118,9 +113,7 @@ class Projection:
     def persistence(self, steps: Integers) -> Floats:
         """How much of a change in the last value is in the forecast."""
         own = self.coefficients.own.swapaxes(0, 1)
-        return self._at(
-            np.array([1 + features.lag_weights(self.profiles, b, 1)[0] for b in own]), steps
-        )
+        return self._at(1 + features.lag_weights(self.profiles, own, 1)[:, 0], steps)
 
     def short_run(self, length: int) -> ShortRun:
         """The one-step equations over `length` lags."""

@@ -6,8 +6,23 @@ import numpy as np
 
 from sgfa._compute.jit import in_place_kernel
 from sgfa._compute.linear import add_multiple, dot
+from sgfa._compute.simd import (
+    WIDTH,
+    absolute,
+    aligned_zeros,
+    copysign,
+    fma,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from sgfa._forecast.projection.features import LEVEL, REGRESSORS, VOLATILITY
 from sgfa._schema.table import Floats, Integers
+
+_LEVEL, _VOLATILITY, _WEIGHT, _TARGET, _RESIDUAL, _WEIGHTED, _WORK_ROWS = range(7)
 
 
 class Cases(NamedTuple):
@@ -27,17 +42,28 @@ def gram_matrices(cases: Cases) -> Floats:
     return grams
 
 
-def fit_targets(cases: Cases, coefficients: Floats, clip: float = 0.0) -> tuple[Floats, Floats]:
-    """Return the moments, and the residuals by series, horizon and period.
+def target_moments(cases: Cases, coefficients: Floats, clip: float = 0.0) -> Floats:
+    """The targets' products with the regressors, then with themselves, then the sum of the weights.
 
-    The moments are the targets' products with the regressors, then with themselves, then the sum of
-    the weights. With `clip`, each target is first moved to within that many mean absolute
-    residuals of its fit, as in Huber's regression.
+    With `clip`, each target is first moved to within that many mean absolute residuals of its fit,
+    as in Huber's regression.
     """
     (p, n), k = cases.weight.shape, len(cases.horizons)
-    moments, residuals = np.empty((p, k, REGRESSORS + 2)), np.zeros((p, k, n))
-    _sum_moments(cases, coefficients, clip, np.empty((2, n)), moments, residuals)
-    return moments, residuals
+    moments = np.empty((p, k, REGRESSORS + 2))
+    _fit_targets(cases, coefficients, clip, False, _work_for(n, cases.horizons), moments)
+    return moments
+
+
+def target_residuals(cases: Cases, coefficients: Floats) -> Floats:
+    """Series by horizons by periods; zero for a case with no weight."""
+    (p, n), k = cases.weight.shape, len(cases.horizons)
+    residuals = np.zeros((p, k, n))
+    _fit_targets(cases, coefficients, 0.0, True, _work_for(n, cases.horizons), residuals)
+    return residuals
+
+
+def _work_for(n_periods: int, horizons: Integers) -> Floats:
+    return aligned_zeros(_WORK_ROWS, n_periods + int(horizons[-1]) + WIDTH)
 
 
 @in_place_kernel
@@ -49,47 +75,57 @@ def _sum_grams(cases: Cases, row: Floats, grams: Floats) -> None:
             for t in range(len(row)):
                 row[t] = x[t] * weight[t]
             for b in range(a + 1):
-                total, start = 0.0, 0
+                so_far, start = 0.0, 0
                 for k in range(len(cases.horizons) - 1, -1, -1):
                     stop = max(cases.end[j] - cases.horizons[k], 0)
-                    total += dot(row[start:stop], cases.trace[j, b, start:stop])
-                    grams[j, k, a, b] = grams[j, k, b, a] = total
+                    so_far += dot(row[start:stop], cases.trace[j, b, start:stop])
+                    grams[j, k, a, b] = grams[j, k, b, a] = so_far
                     start = stop
 
 
 @in_place_kernel
-def _sum_moments(
-    cases: Cases,
-    coefficients: Floats,
-    clip: float,
-    scratch: Floats,
-    moments: Floats,
-    residuals: Floats,
+def _fit_targets(
+    cases: Cases, coefficients: Floats, clip: float, keep: bool, work: Floats, result: Floats
 ) -> None:
-    target, weighted = scratch[0], scratch[1]
-    for j in range(len(moments)):
-        trace, weight = cases.trace[j], cases.weight[j]
-        level, volatility = trace[LEVEL], trace[VOLATILITY]
+    """`result` takes the residuals if `keep`, and else the moments."""
+    level, volatility, weight = work[_LEVEL], work[_VOLATILITY], work[_WEIGHT]
+    target, residual, weighted = work[_TARGET], work[_RESIDUAL], work[_WEIGHTED]
+    for j in range(len(result)):
+        trace, counted = cases.trace[j], cases.weight.shape[1]
+        for t in range(counted):
+            level[t], volatility[t] = trace[LEVEL, t], trace[VOLATILITY, t]
+            weight[t] = cases.weight[j, t]
         for k in range(len(cases.horizons)):
-            m = max(cases.end[j] - cases.horizons[k], 0)
-            residual, later = residuals[j, k, :m], level[cases.horizons[k] :]
-            for t in range(m):
-                residual[t] = target[t] = later[t] - level[t]
+            ahead, out = cases.horizons[k], result[j, k]
+            m = max(cases.end[j] - ahead, 0)
+            for t in range(m, counted):  # so the last vector may reach past the cases
+                weight[t] = 0.0
+            counted = m
+            for t in range(0, m, WIDTH):
+                change = load(level, t + ahead) - load(level, t)
+                store(target, t, change)
+                store(residual, t, change)
             for a in range(REGRESSORS):
                 if coefficients[j, k, a]:
-                    add_multiple(residual, -coefficients[j, k, a], trace[a])
-            errors = sizes = total = 0.0
-            for t in range(m):
-                residual[t] *= weight[t] > 0
-                errors += weight[t] * volatility[t] * abs(residual[t])
-                sizes += weight[t] * volatility[t] * volatility[t]
-                total += weight[t]
-            bound = clip * errors / sizes if clip * errors > 0 else 1e300
-            for t in range(m):
-                most = bound * volatility[t]
-                target[t] += max(-most, min(most, residual[t])) - residual[t]
-                weighted[t] = weight[t] * target[t]
+                    add_multiple(residual[:m], -coefficients[j, k, a], trace[a])
+            errors = sizes = weights = splat(0.0)
+            for t in range(0, m, WIDTH):
+                w, v = load(weight, t), load(volatility, t)
+                error = load(residual, t) * minimum(w * 1e300, 1.0)
+                store(residual, t, error)
+                errors, sizes = fma(w * v, absolute(error), errors), fma(w * v, v, sizes)
+                weights = weights + w
+            if keep:
+                add_multiple(out[:m], 1.0, residual)
+                continue
+            bound = clip * total(errors) / total(sizes) if clip * total(errors) > 0 else 1e300
+            squares = splat(0.0)
+            for t in range(0, m, WIDTH):
+                error = load(residual, t)
+                excess = maximum(absolute(error) - load(volatility, t) * bound, 0.0)
+                clipped = load(target, t) - copysign(excess, error)
+                store(weighted, t, load(weight, t) * clipped)
+                squares = fma(load(weighted, t), clipped, squares)
             for a in range(REGRESSORS):
-                moments[j, k, a] = dot(weighted[:m], trace[a])
-            moments[j, k, REGRESSORS] = dot(weighted[:m], target)
-            moments[j, k, REGRESSORS + 1] = total
+                out[a] = dot(weighted[:m], trace[a])
+            out[REGRESSORS], out[REGRESSORS + 1] = total(squares), total(weights)

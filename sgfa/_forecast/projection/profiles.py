@@ -108,13 +108,20 @@ def _robust_moments(values: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean, the mean absolute deviation and the deviations, with extreme values clipped."""
     centre = column_means(values)
     deviations = values - centre
-    spread = column_means(np.abs(deviations))
+    sizes, far = np.abs(deviations), np.arange(len(centre))
+    spread = column_means(sizes)
     for _ in range(3):
-        far = np.fmax.reduce(np.abs(deviations)) > _CLIP * spread
-        clipped = deviations[:, far].clip(-_CLIP * spread[far], _CLIP * spread[far])
+        far = far[np.fmax.reduce(sizes) > _CLIP * spread[far]]
+        bound = _CLIP * spread[far]
+        clipped = np.minimum(np.maximum(deviations[:, far], -bound), bound)
         shift = column_means(clipped)
-        deviations[:, far], centre[far] = clipped - shift, centre[far] + shift
-        spread[far] = column_means(np.abs(deviations[:, far]))
+        clipped -= shift
+        sizes = np.abs(clipped)
+        deviations[:, far], centre[far], spread[far] = (
+            clipped,
+            centre[far] + shift,
+            column_means(sizes),
+        )
     return centre, spread, deviations
 
 

@@ -35,7 +35,8 @@ class Spread(NamedTuple):
 
 
 def volatility_factor(recent: Floats, horizon: Floats) -> Floats:
-    return np.asarray(recent ** (horizon**-_FADING))
+    logs = np.log(recent) * horizon**-_FADING  # unlike a power, these two use vector instructions
+    return np.asarray(np.exp(logs, out=logs))
 
 
 def learn_spread(

@@ -49,11 +49,11 @@ def test_a_first_fit_compiles_the_estimator_and_loads_the_forecaster(tmp_path):
     script = """
 import sgfa
 from sgfa._estimate.admm import solve_columns
-from sgfa._forecast.projection.features import follow
+from sgfa._forecast.projection.features import _follow
 from sgfa._pipeline import first_run
 first_run._MOST_REPORTS = 6000
 sgfa.fit(sgfa.simulate().data, threads=2)
-print(len(solve_columns.stats.cache_misses), len(follow.stats.cache_misses))
+print(len(solve_columns.stats.cache_misses), len(_follow.stats.cache_misses))
 """
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = subprocess.check_output([sys.executable, "-c", script], env=variables, text=True)
