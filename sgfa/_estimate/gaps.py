@@ -8,6 +8,8 @@ The series' regressions allow for doubt in the scores. Otherwise a score that on
 identify would grow without bound in the periods before them, and so would their filled values.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sgfa._compute.masked import Blanks
@@ -17,7 +19,7 @@ from sgfa._estimate.spectrum import Spectrum
 from sgfa._schema.table import Flags, Floats
 
 _MAX_ROUNDS = 3
-_MAX_SWEEPS = 40
+_EARLY_SWEEPS, _MAX_SWEEPS = 12, 40
 _CHECK_EVERY = 4  # sweeps
 _TOLERANCE = 8e-3  # root mean square change in the filled cells, in standard deviations
 _LEAST_NOISE = 0.05  # of a series' variance, so that no series alone decides a score
@@ -27,26 +29,32 @@ def fill_gaps(sample: Floats, blank: Flags, least_rank: int, pool: ThreadPool) -
     """A copy of the centred `sample` with its blanks estimated.
 
     The rank counts shared noise too, which helps to fill a cell. Blanks hide some strong
-    directions at first, so it is counted again after filling.
+    directions at first, so it is counted again after the first sweeps.
     """
     known = np.where(blank, 0.0, sample)
-    filled, rank = known, 0
     blanks = Blanks(blank.T), Blanks(blank)
+    scores = _leading_scores(known, least_rank, pool)
     for turn in range(_MAX_ROUNDS):
         share = pool.during(turn / _MAX_ROUNDS, (turn + 1) / _MAX_ROUNDS)
-        spectrum = Spectrum(filled - filled.mean(axis=0), share)
-        wanted = max(strong_directions(spectrum), least_rank)
-        if wanted <= rank:
+        rank, fills = scores.shape[1], _alternate(known, blank, blanks, scores, share)
+        filled = next(fills)
+        if turn + 1 == _MAX_ROUNDS:
             break
-        rank, scores = wanted, spectrum.principal_components(wanted)[1]
-        del spectrum
-        filled = _alternate(known, blank, blanks, scores, share)
-    return filled
+        scores = _leading_scores(filled, least_rank, share.during(_EARLY_SWEEPS / _MAX_SWEEPS, 1))
+        if scores.shape[1] <= rank:
+            break
+    return next(fills, filled)
+
+
+def _leading_scores(filled: Floats, least_rank: int, pool: ThreadPool) -> Floats:
+    spectrum = Spectrum(filled - filled.mean(axis=0), pool)
+    return spectrum.principal_components(max(strong_directions(spectrum), least_rank))[1]
 
 
 def _alternate(
     known: Floats, blank: Flags, blanks: tuple[Blanks, Blanks], scores: Floats, pool: ThreadPool
-) -> Floats:
+) -> Iterator[Floats]:
+    """Yield the filled sample after a few sweeps, and at the end if that comes later."""
     (n, p), (by_series, by_period), rank = known.shape, blanks, scores.shape[1]
     cells, present = np.flatnonzero(blank), 1.0 - blank
     size, squares = present.sum(axis=0), np.einsum("tj,tj->j", known, known)
@@ -73,12 +81,14 @@ def _alternate(
         if sweep % _CHECK_EVERY == 0:
             design[:, :-1] = scores
             before, guess = guess, (design @ coefficients.T).take(cells)
-            if (guess - before) ** 2 @ weight < _TOLERANCE**2:
-                break
-    del present
-    filled = known.copy()
-    filled.put(cells, guess)
-    return filled
+            done = sweep == _MAX_SWEEPS or (guess - before) ** 2 @ weight < _TOLERANCE**2
+            if done or sweep == _EARLY_SWEEPS:
+                filled = known.copy()
+                filled.put(cells, guess)
+                yield filled
+                del filled
+            if done:
+                return
 
 
 def _whiten(scores: Floats, doubt: Floats) -> tuple[Floats, Floats, Floats]:
