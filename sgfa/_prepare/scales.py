@@ -51,9 +51,10 @@ def choose_scales(values: Floats) -> Scales:
         costs = [_roughness(x) + _PRICE_OF_NO_LOG]
         for share in _SHIFTS:
             logs = np.log(x + share * mean)
-            cost = _roughness(logs) + column_means(logs) + _PRICE_OF_SHIFT * (share > 0)
+            roughness = _roughness(logs)
+            cost = roughness + column_means(logs) + _PRICE_OF_SHIFT * (share > 0)
             if not share:
-                smooth = _roughness(logs) < np.log(_SMOOTH)
+                smooth = roughness < np.log(_SMOOTH)
                 falls = np.fmin.reduce(np.diff(logs, axis=0)) < np.log(_SMALLEST_UNSHIFTED)
                 cost[falls | (np.fmin.reduce(values)[columns] <= 0)] = np.nan
             else:
@@ -80,10 +81,9 @@ def looks_like_rate(values: Floats) -> Flags:
 
 def column_means(values: Floats) -> Floats:
     """Of each column's values; 0 for a column with none."""
-    sums: Floats = values.sum(axis=0)
-    if not np.isnan(sums).any():
-        return sums / max(len(values), 1)
     seen = ~np.isnan(values)
+    if seen.all():
+        return np.asarray(values.sum(axis=0) / max(len(values), 1))
     # Multiplying the bits zeroes the blanks with no branch, in half the time of `nansum`.
     zeroed = (values.view(f"i{values.itemsize}") * seen).view(values.dtype)
     return np.asarray(zeroed.sum(axis=0) / np.maximum(seen.sum(axis=0, dtype=np.int32), 1))
@@ -91,4 +91,5 @@ def column_means(values: Floats) -> Floats:
 
 def _roughness(values: Floats) -> Floats:
     changes = np.diff(values, axis=0)
-    return np.asarray(np.log(column_means(np.abs(changes - column_means(changes)))))
+    changes -= column_means(changes)
+    return np.asarray(np.log(column_means(np.abs(changes, out=changes))))

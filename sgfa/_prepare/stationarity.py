@@ -54,7 +54,9 @@ def choose_codes(values: Floats, positive: Flags) -> Integers:
     in_levels = column_means(_centred(log_steps) ** 2) * np.exp(2 * column_means(logs))
     logged = (in_levels > 0) & (in_levels < column_means(_centred(steps) ** 2))
     logged &= ~_may_be_rate(values, logs)
-    once = _looks_non_stationary(values) | (logged & _looks_non_stationary(logs))
+    once = _looks_non_stationary(values)
+    doubtful = logged & ~once
+    once[doubtful] = _looks_non_stationary(logs[:, doubtful])
     roughness, trend = _measure(np.where(logged, log_steps, steps))
     twice = (roughness < _WANDERS / 2) | (trend > _TRENDS)
     return np.where(once, 2 + twice + 3 * logged, 1)
@@ -81,10 +83,10 @@ def _measure(values: Floats) -> tuple[Floats, Floats]:
     blank = np.isnan(values)
     centred, steps = _centred(values), _steps(values)
     if blank.any():
-        count = (~blank).sum(axis=0)
-        step_size = column_means(steps**2)
+        count, sums, time_squares = time ** np.arange(3)[:, None] @ (1.0 - blank)
+        step_size = column_means(np.square(steps, out=steps))
         centred[blank] = 0.0
-        time_squares = time**2 @ ~blank - (time @ ~blank) ** 2 / np.maximum(count, 1)
+        time_squares -= sums**2 / np.maximum(count, 1)
     else:
         count = np.full(values.shape[1], len(values))
         step_size = np.einsum("tj,tj->j", steps, steps) / max(len(steps), 1)
@@ -99,11 +101,12 @@ def _measure(values: Floats) -> tuple[Floats, Floats]:
 
 def _steps(values: Floats) -> Floats:
     """From each value to the next one of its series, however many blanks lie between."""
-    blank = np.isnan(values[:-1])
-    if not blank.any():
-        return values[1:] - values[:-1]
-    latest = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))[:, None]))
-    return values[1:] - np.take_along_axis(values, latest, axis=0)
+    steps, blank = values[1:] - values[:-1], np.isnan(values)
+    if blank.any():
+        j, t = np.nonzero((blank[1:] != blank[:-1]).T)  # each gap's start, and then its end
+        ends = 1 + np.flatnonzero(blank[t[1:], j[1:]] & (j[1:] == j[:-1]))
+        steps[t[ends], j[ends]] = values[t[ends] + 1, j[ends]] - values[t[ends - 1], j[ends]]
+    return steps
 
 
 def _centred(values: Floats) -> Floats:

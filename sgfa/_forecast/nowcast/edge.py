@@ -30,7 +30,7 @@ def position_after(projection: Projection, values: Floats, count: int) -> Positi
     line."""
     filled = interpolate(values)[:count]
     age = count - 1.0 - last_rows(~np.isnan(filled)) if count else np.zeros(values.shape[1])
-    return Position(projection.observe(projection.begin(), filled), age)
+    return Position(projection.observe(projection.begin(), filled), age.astype(float))
 
 
 class Edge:

@@ -1,9 +1,10 @@
 """Learning a projection from the series' past."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgfa._compute.thread_pool import ThreadPool
 from sgfa._forecast.projection import features, spread
@@ -121,7 +122,8 @@ class _Past:
         jumps[~self._published[part, first:]] = np.nan
         used = cases.weight[:, origins] > 0
         now = np.where(used, trace[:, ANCHOR, origins] - trace[:, LEVEL, origins], np.nan)
-        errors = np.full((len(now), len(self.horizons), now.shape[1]), np.nan, np.float32)
+        shape = len(now), len(self.horizons), now.shape[1]
+        errors: NDArray[Any] = np.full(shape, np.nan, np.float32)
         for k, horizon in enumerate(self.horizons):
             later = jumps[:, horizon::stride]
             known = slice(later.shape[1])

@@ -82,6 +82,10 @@ def seconds_of(calendar: Calendar, periods: Sequence[Label]) -> Integers:
 
 def sum_by(values: Floats, keys: Integers, n_keys: int) -> Floats:
     """The sums of the rows that share a key."""
+    if (np.diff(keys) > 0).all():
+        sums = np.zeros((n_keys, values.shape[1]))
+        sums[keys] = values
+        return sums
     order = np.argsort(keys, kind="stable")
     present, starts = np.unique(keys[order], return_index=True)
     sums, rows = np.zeros((n_keys, values.shape[1])), values[order]

@@ -21,6 +21,7 @@ _NOISE = 1.5  # by how much dependent residuals understate a pattern's variance
 _MOST_SHARED = 6
 _FIRST_BAND = 6  # harmonics; each later band is twice as wide
 _ROUNDS = 3
+_WIDE = 200  # series
 
 
 class Pattern(NamedTuple):
@@ -32,19 +33,20 @@ class Pattern(NamedTuple):
 def estimate_pattern(values: Floats, cycle: Cycle, places: Integers) -> Pattern:
     turn = np.cumsum(np.diff(places, prepend=places[0]) < 0)
     cells, shape = turn * cycle.n_places + places, (turn[-1] + 1, cycle.n_places, values.shape[1])
-    history = np.zeros_like(values)
+    history, present = np.zeros_like(values), _window_sums(1.0 - np.isnan(values), cycle.length)
     for round_ in range(_ROUNDS):
         # The first round has no pattern to remove, so it can use only whole windows.
-        deviations = values - _moving_mean(values - history, cycle.length, whole=not round_)
+        enough = np.where(present >= (0.5 if round_ else 0.97 * cycle.length), present, np.nan)
+        deviations = values - _moving_mean(values - history, cycle.length, enough)
         if round_:
             residuals = deviations - history
             bound = _CLIP * column_means(np.abs(residuals))
-            deviations = history + residuals.clip(-bound, bound)
+            np.minimum(np.maximum(residuals, -bound, out=residuals), bound, out=residuals)
+            deviations = np.add(history, residuals, out=residuals)
         seen = ~np.isnan(deviations)
-        sums, counts = (
-            sum_by(x, cells, shape[0] * shape[1]).reshape(shape)
-            for x in (np.where(seen, deviations, 0.0), seen * 1.0)
-        )
+        sums = sum_by(np.where(seen, deviations, 0.0), cells, shape[0] * shape[1]).reshape(shape)
+        if round_ <= 1:  # the same cells are seen from then on
+            counts = sum_by(seen * 1.0, cells, shape[0] * shape[1]).reshape(shape)
         decay = _choose_decay(sums, counts) if round_ else np.full(shape[2], _DECAYS[-3])
         weight = _smooth(counts, decay)
         patterns = _smooth(sums, decay) / np.maximum(weight, 1e-12)
@@ -62,44 +64,59 @@ def estimate_pattern(values: Floats, cycle: Cycle, places: Integers) -> Pattern:
     return Pattern(patterns.reshape(-1, shape[2])[cells], patterns[-1], own_share * kept)
 
 
-def _moving_mean(values: Floats, length: int, whole: bool) -> Floats:
-    """Centred. Near the ends and beside blanks it is NaN if `whole`, else over what there is."""
-    n, blank = len(values), np.isnan(values)
+def _moving_mean(values: Floats, length: int, counts: Floats) -> Floats:
+    """Centred, over the `counts` values of each window. This overwrites `values`."""
     centre = column_means(values)
+    values -= centre
+    values[np.isnan(values)] = 0.0
+    means = _window_sums(values, length)
+    means /= counts
+    means += centre
+    return means
 
-    def window_sums(x: Floats) -> Floats:
-        total = np.zeros((n + 2 * length + 1, x.shape[1]))
+
+def _window_sums(x: Floats, length: int) -> Floats:
+    """A window of even length takes half of each end."""
+    n, total = len(x), np.zeros((len(x) + 2 * length + 1, x.shape[1]))
+    if x.shape[1] < _WIDE:
         np.cumsum(x, axis=0, out=total[length + 1 : length + 1 + n])
-        total[length + 1 + n :] = total[length + n]
-        first, second = length - length // 2, length - (length - 1) // 2
-        return sum(total[k + length :][:n] - total[k:][:n] for k in (first, second)) / 2  # type: ignore[return-value]
-
-    counts = window_sums(1.0 - blank)
-    least = 0.97 * length if whole else 0.5
-    sums = window_sums(np.where(blank, 0.0, values - centre))
-    return centre + sums / np.where(counts >= least, counts, np.nan)
+    else:  # `cumsum` goes down one column at a time
+        for t, row in enumerate(x, length):
+            np.add(total[t], row, out=total[t + 1])
+    total[length + 1 + n :] = total[length + n]
+    first = length - length // 2
+    sums = total[first + length :][: n + 1] - total[first:][: n + 1]
+    return sums[:n] if length % 2 else np.asarray((sums[:n] + sums[1:]) / 2)
 
 
 def _smooth(x: Floats, decay: Floats) -> Floats:
     """Σ_d decay^|c − d| x_d, along the first axis."""
-    forward, backward = x.copy(), x.copy()
+    result, later = x.copy(), np.zeros(x.shape[1:])
     for c in range(1, len(x)):
-        forward[c] += decay * forward[c - 1]
-        backward[-1 - c] += decay * backward[-c]
-    return forward + backward - x
+        result[c] += decay * result[c - 1]
+    for c in range(len(x) - 1, 0, -1):
+        later += x[c]
+        later *= decay
+        result[c - 1] += later
+    return result
 
 
 def _choose_decay(sums: Floats, counts: Floats) -> Floats:
     """By the errors of predicting each cycle from those before it."""
     sums, counts = sums[-_CYCLES_COMPARED:], counts[-_CYCLES_COMPARED:]
     decays = _DECAYS[:, None, None]
-    total, weight = np.zeros((2, len(_DECAYS), *sums.shape[1:]))
+    total, weight, miss = np.zeros((3, len(_DECAYS), *sums.shape[1:]))
     errors = np.full((len(_DECAYS), sums.shape[2]), 1e-300)
     for row, count in zip(sums, counts, strict=True):
-        predicted = total / np.maximum(weight, 1e-12)
+        np.divide(total, np.maximum(weight, 1e-12, out=miss), out=miss)
+        miss *= count
+        miss -= row
         errors *= 0.95
-        errors += np.einsum("dbj,bj->dj", np.abs(row - count * predicted), 1.0 * (weight[0] > 0))
-        total, weight = decays * total + row, decays * weight + count
+        errors += np.einsum("dbj,bj->dj", np.abs(miss, out=miss), 1.0 * (weight[0] > 0))
+        total *= decays
+        total += row
+        weight *= decays
+        weight += count
     relative = np.log(errors / errors.mean(axis=0))
     cost = _OWN_CHOICE * relative + (1 - _OWN_CHOICE) * relative.mean(axis=1, keepdims=True)
     return np.asarray(_DECAYS[cost.argmin(axis=0)])
