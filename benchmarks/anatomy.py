@@ -15,7 +15,9 @@ from benchmarks.common import print_table
 from sgfa._compute import masked
 from sgfa._compute.thread_pool import one_blas_thread
 from sgfa._estimate import admm, search
+from sgfa._forecast.projection import moments
 
+_KERNELS = admm.solve_columns, masked.solve_in_turn, moments._fit_targets, moments._sum_grams
 _ENTRY_OPERATIONS = 22  # for each series in an iteration, beside the two products with the frame
 
 
@@ -24,7 +26,7 @@ def print_anatomy(name: str, data: Any, groups: Any, n_factors: int, **options: 
     marks, solves = [("reading and preparing", time.process_time())], []
 
     def mark(_: float, stage: str) -> None:
-        marks.append((stage, time.process_time()))
+        marks.append((stage.replace("preparing", marks[0][0]), time.process_time()))
 
     def timed_solve(*arguments: Any) -> admm.Solution:
         start = time.thread_time()
@@ -55,7 +57,7 @@ def print_anatomy(name: str, data: Any, groups: Any, n_factors: int, **options: 
 def print_instructions() -> None:
     """A kernel from the cache cannot be inspected, so this compiles each again."""
     rows = []
-    for kernel in admm.solve_columns, masked.solve_in_turn:
+    for kernel in _KERNELS:
         fresh = numba.njit(**_options_of(kernel), pipeline_class=kernel._compiler.pipeline_class)
         compiled = fresh(kernel.py_func)
         compiled.compile(kernel.signatures[0])

@@ -18,11 +18,12 @@ def warm_up() -> None:
     """Run everything that a worker runs, on a tiny panel."""
     panel = simulate(example=2, n_series=12, n_periods=40)
     panel.data.iloc[-1, 0] = np.nan
+    mixed = panel.data.copy()
+    mixed.iloc[np.arange(len(mixed)) % 3 != 2, 1] = np.nan  # a quarterly series
     few = {"lambda1": [0.01, 0.02], "lambda2": [0.01, 0.02]}
-    fit = read_request(
-        panel.data, panel.groups, FitOptions.parse(few | {"method": "refined"}), Limits()
-    )
-    run_fit(fit, threads=1, progress=None).to_json()
+    for data, options in (mixed, {"method": "refined"}), (panel.data, {"forecaster": "var"}):
+        fit = read_request(data, panel.groups, FitOptions.parse(few | options), Limits())
+        run_fit(fit, threads=1, progress=None).to_json()
     backtest = read_request(panel.data, None, BacktestOptions.parse(few | {"origins": 1}), Limits())
     combine_parts(backtest, run_parts(backtest, threads=1, progress=None))
 
