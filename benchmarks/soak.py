@@ -74,6 +74,8 @@ def main() -> None:
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         soak = start(stack, folder, given.embedded, started + 60 * given.minutes)
+        # The log goes with the folder, and would be the only trace of them.
+        stack.callback(lambda: print(*defects(soak.service), sep="\n", end="", file=sys.stderr))
         expected = undisturbed(soak.http)
         faults = run_under_faults(soak, given.jobs)
         flaws = audit_jobs(soak, expected) | audit_models(soak, expected) | audit_webhooks(soak)
@@ -81,7 +83,7 @@ def main() -> None:
         delays = delays_of_reruns(soak.service)
         print(f"{len(delays)} steps ran again, at most {max(delays, default=0):.1f} s later")
         print(f"{len(soak.kept)} model versions; {len(soak.receiver.received):,} webhooks received")
-        flaws |= audit_files(soak)
+        flaws |= audit_files(soak) | {"defects logged": len(defects(soak.service))}
     for flaw, count in flaws.items():
         print(f"{flaw:24} {count}")
     sys.exit(any(flaws.values()))
@@ -95,6 +97,10 @@ def start(stack: contextlib.ExitStack, folder: Path, embedded: bool, deadline: f
     service = Service(folder, workers=2, max_queued_jobs=QUEUE, log_level="debug", **settings)
     stack.enter_context(service)
     return Soak(service, stack.enter_context(service.client()), receiver, pair, deadline)
+
+
+def defects(service: Service) -> list[dict[str, Any]]:
+    return service.events(level="error", logger="sgfa")
 
 
 def undisturbed(http: httpx.Client) -> list[dict[str, Any]]:

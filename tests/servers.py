@@ -79,7 +79,9 @@ class ReplicatedStore(contextlib.ExitStack):
     def await_replica(self):
         def linked():
             state = self.primary.admin.info("replication").get("slave0", {}).get("state")
-            return state == "online" and self.primary.admin.wait(1, 100)
+            # The primary says "online" while the replica still loads, and would refuse a failover.
+            link = self.replica.admin.info("replication").get("master_link_status")
+            return (state, link) == ("online", "up") and self.primary.admin.wait(1, 100)
 
         until(linked, what="the replica")
 

@@ -75,11 +75,15 @@ class JobQueue:
         """Ask for a worker. If the broker is down, the sweep will ask again."""
         try:
             with reaching():
+                # A list needs no declaring. If kombu had to reconnect in order to declare one, it
+                # would go on to publish on the channel that it had just closed.
                 self.celery.send_task(
-                    TASK, [job_id], queue=_QUEUES[name], headers={"job_id": job_id}
+                    TASK, [job_id], queue=_QUEUES[name], headers={"job_id": job_id}, declare=[]
                 )
         except (OperationalError, StoreUnavailableError):
             logs.warning("message not sent", job_id=job_id)
+        except Exception:  # The job is stored, so its caller or its step must go on.
+            logs.defect("message not sent")
 
 
 def queued_job_ids(store: Store) -> set[str]:

@@ -32,6 +32,13 @@ def test_open_connections_move_to_the_new_primary_and_a_running_job_ends(pair, j
     assert add(jobs) in queued_job_ids(jobs.store)
 
 
+def test_a_queue_s_first_message_may_be_the_one_that_meets_the_replica(pair, jobs):
+    add(jobs)  # which opens the line, for another queue
+    pair.fail_over()
+    jobs.queue.send("interrupted", "first")
+    assert "first" in queued_job_ids(jobs.store)
+
+
 def test_a_process_that_only_reads_leaves_the_replica_too(pair, jobs):
     job_id = add(jobs)
     pair.fail_over()
