@@ -24,8 +24,8 @@ def receiver_of(url: str) -> str | None:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def allowed_webhook(url: object, receivers: Collection[str]) -> Webhook:
-    if not isinstance(url, str) or len(url) > _MOST_CHARACTERS or not (to := receiver_of(url)):
+def allowed_webhook(url: str, receivers: Collection[str]) -> Webhook:
+    if len(url) > _MOST_CHARACTERS or not (to := receiver_of(url)):
         raise SgfaError(
             "invalid_webhook",
             f"Field 'webhook' must be an http:// or https:// URL of up to {_MOST_CHARACTERS:,} "

@@ -30,8 +30,8 @@ class Payload:
     options: dict[str, Any] = field(default_factory=dict)
     since: Panels | None = None
     scenario: Upload | dict[str, Any] | None = None
-    previous: Any = None
-    webhook: Any = None
+    previous: str | dict[str, Any] | None = None
+    webhook: str | None = None
     job: Any = None
 
     def required_data(self) -> Panels:
@@ -84,6 +84,11 @@ def _checked(name: str, value: Any) -> Any:
         return panels if len(panels) > 1 else panels[0]
     if name == "scenario" and not isinstance(value, Upload | dict):
         raise InputError("invalid_body", f"Field 'scenario' must be {_TABLE}.")
+    if name == "previous" and not isinstance(value, str | dict):
+        message = "Field 'previous' must be a job's id, a model's name, or a fit's result as JSON."
+        raise InputError("invalid_body", message)
+    if name == "webhook" and not isinstance(value, str):
+        raise InputError("invalid_webhook", "Field 'webhook' must be a URL, as text.")
     if name == "options" and not isinstance(value, dict):
         message = "Field 'options' must be a JSON object, such as {\"horizon\": 3}."
         raise InputError("invalid_body", message)

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sgfa._internal import FitResult, InputError, earlier_result, open_result
+from sgfa._internal import FitResult, earlier_result, open_result
 from worker.jobs import Jobs
 from worker.named_models import NamedModels
 from worker.records import is_id
@@ -11,14 +11,11 @@ from worker.records import is_id
 _WITH_VERSION = re.compile(r"(.+)@([0-9]{1,9})")
 
 
-def read_previous(given: Any, owner: str, jobs: Jobs) -> FitResult | None:
+def read_previous(given: str | dict[str, Any] | None, owner: str, jobs: Jobs) -> FitResult | None:
     if given is None:
         return None
     if isinstance(given, str):
         return FitResult.from_json(jobs.blobs.read(_result_key(given, owner, jobs)))
-    if not isinstance(given, dict):
-        message = "Field 'previous' must be a job's id, a model's name, or a fit's result as JSON."
-        raise InputError("invalid_body", message)
     model: Any = open_result(given.get("result", given), "Field 'previous'")
     return earlier_result(model)
 

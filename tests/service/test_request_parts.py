@@ -71,6 +71,7 @@ def test_a_previous_that_cannot_serve_says_why(http, small_fit):
         (small_fit["result"] | {"loadings": None}, 422, "invalid_result"),
     ]:
         problem(http.post("/v1/fits", json=SMALL | {"previous": previous}), status, code)
+    problem(http.post("/v1/previews", json=SMALL | {"previous": 7}), 422, "invalid_body")
     problem(http.post("/v1/backtests", json=SMALL | {"previous": "m"}), 422, "unknown_field")
     problem(http.post("/v1/fits?previous=m", json=SMALL), 422, "invalid_parameter")
 
