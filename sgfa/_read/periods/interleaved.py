@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sgfa._read.periods.spacing import distinct, infer_calendar
+from sgfa._read.periods.spacing import distinct, infer_calendar, weekday
 from sgfa._read.periods.stamps import Stamps
 from sgfa._read.reading import Reading
+from sgfa._read.thresholds import MAJORITY
 from sgfa._schema.calendar import DAY, MONTHS_IN, Calendar
-from sgfa._schema.table import Flags
+from sgfa._schema.table import Flags, Integers
 
 _FEWEST_VALUES = 3  # to tell a series' frequency
 _WEEKS_IN_MONTH = 4
@@ -29,9 +30,13 @@ def interleaved_calendars(
     open_to_it = reading.frequency in (None, "weekly", "business") and len(series) > 1
     if stamps.unit != "moment" or stamps.kept is not None or not open_to_it:
         return stamps, []
+    if _is_one_calendar(seconds) and not reading.slower:
+        return stamps, []
     months = Calendar(frequency="monthly").ticks(seconds)
     n_months = int(np.ptp(months)) + 1
     if len(seconds) < _WEEKS_IN_MONTH * (n_months - 1) and not reading.slower:
+        return stamps, []
+    if given().all():
         return stamps, []
     groups: defaultdict[tuple[str, bool], list[int]] = defaultdict(list)
     counts = np.count_nonzero(given(), axis=0)
@@ -56,6 +61,14 @@ def interleaved_calendars(
     if not (off or (base.frequency == "business" and not base.works_on(days).all())):
         return stamps, []
     return _only(stamps, quick), [(name, _only(stamps, rows), ks) for name, rows, ks in slower]
+
+
+def _is_one_calendar(seconds: Integers) -> bool:
+    """Whether the labels leave no doubt, so that the values need not be looked at."""
+    steps = np.abs(np.diff(seconds))
+    if not steps.size or steps.min() == steps.max() != DAY:
+        return True
+    return bool((steps == DAY).mean() > MAJORITY and (weekday(seconds // DAY) < 5).all())
 
 
 def _only(stamps: Stamps, rows: Flags) -> Stamps:
