@@ -19,7 +19,8 @@ from sgfa._schema.calendar import Calendar
 from sgfa._schema.table import Floats, Integers, Label
 
 _MOST_EXTENSION = 24  # rows by which a slower value that came early moves the present on
-_SLOPE_ERROR = 0.25  # the share of what a bridge explains by which it may be wrong
+# A bridge may be wrong by this share of what it explains beyond this many times the median.
+_SLOPE_ERROR, _USUAL_PART = 0.25, 3.0
 _MOST_TURBULENCE = 10.0
 _BRIDGE_CAUTION = 1.15  # for all that was chosen on the same periods as the errors come from
 _FUTURE_PERIODS = 3  # slower periods for which the indices' errors are worked out
@@ -215,14 +216,17 @@ class CombinedOutlook:
         )  # fmt: skip
 
     def _with_bridge_errors(self, k: int, rows: _Rows, deviations: Floats) -> Floats:
-        """A bridge errs more when the quicker series are turbulent, and when it explains much."""
+        """A bridge errs more when the quicker series are turbulent, and when it extrapolates."""
         known, explained = ~np.isnan(rows.adjusted[rows.skip :]), self._explained[k - 1]
         turbulence = max(
             float(np.sqrt(np.mean(np.minimum(self._quick.volatility(), _MOST_TURBULENCE) ** 2))),
             1.0,
         )
         before = np.take_along_axis(explained, last_seen(known).clip(0), axis=0)
-        slopes = _SLOPE_ERROR * (explained - before * self.bridge(k).differenced) * ~known
+        differenced = self.bridge(k).differenced
+        parts = np.abs(explained - differenced * np.vstack([explained[:1], explained[:-1]]))
+        usual = _USUAL_PART * np.median(parts, axis=0)
+        slopes = _SLOPE_ERROR * (np.abs(explained - before * differenced) - usual).clip(0) * ~known
         return np.asarray(
             np.sqrt(turbulence * deviations**2 + slopes**2 + self._index_variances(k, rows))
             * _BRIDGE_CAUTION

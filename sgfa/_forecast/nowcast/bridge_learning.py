@@ -21,9 +21,9 @@ _RIDGES = np.array([1e-3, 0.01, 0.1, 0.3, 1, 2, 4, 8, 16, 32, 64, 150, 400, 1e3,
 # Each index is followed through every quicker series, so many slower series must share a few.
 _MOST_COMPONENTS, _SHARED_COMPONENTS, _FEW_SERIES, _MOST_PAIRS = 40, 8, 12, 8000
 _SERIES_TRIED_AS_SUMS = 200
-_NEARLY_AS_GOOD = 1.02  # the largest ridge with an error within this of the best is taken
-_MEMORY = 150.0  # slower periods, for a weight of 1/e
-_EXTREME = 2.0  # a period whose signals are this many times the usual size is weighted down
+_NEARLY_AS_GOOD = 0.05  # a ridge whose error is more than the best's by this share counts for 1/e
+_MEMORY = 200.0  # slower periods, for a weight of 1/e
+_EXTREME = 4.0  # a period whose signals are this many times the usual size is weighted down
 _HUBER = 2.0  # mean absolute residuals
 _MARGIN = 0.93  # the share of the usual shape's error under which another is preferred
 _FILL_RANK, _FILL_ROUNDS = 4, 8
@@ -131,8 +131,8 @@ def _regress(x: Floats, targets: Floats) -> _Fit:
 
 
 def _ridge(x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each row of y, at its best ridge: the slopes, the left-out errors and the mean
-    leverage."""
+    """For each row of y, averaged over its best ridges: the slopes, the left-out errors and the
+    mean leverage."""
     total = np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
     centred = x - (weight @ x / total)[:, None]
     y = y - (weight * y).sum(axis=1, keepdims=True) / total
@@ -143,11 +143,11 @@ def _ridge(x: Floats, y: Floats, weight: Floats) -> tuple[Floats, Floats, Floats
     leverage = weight[..., None] * (turned**2 @ shrink + 1 / total[..., None])
     left_out = (y[..., None] - turned @ slopes) / np.maximum(1 - leverage, 1e-6)
     errors = np.einsum("jt,jtl->jl", weight, left_out**2)
-    near = errors <= _NEARLY_AS_GOOD * errors.min(axis=1, keepdims=True)
-    best = len(_RIDGES) - 1 - near[:, ::-1].argmax(axis=1)
-    rows = np.arange(len(y))
-    mean_leverage = (weight * leverage[rows, :, best]).sum(axis=1) / total[:, 0]
-    return (vectors @ slopes)[rows, :, best], left_out[rows, :, best], mean_leverage
+    excess = errors / (errors.min(axis=1, keepdims=True) + 1e-300) - 1
+    shares = np.exp(-excess / _NEARLY_AS_GOOD)[..., None] + 1e-300
+    shares /= shares.sum(axis=1, keepdims=True)
+    mean_leverage = (weight[:, None] @ leverage @ shares)[:, 0, 0] / total[:, 0]
+    return (vectors @ slopes @ shares)[..., 0], (left_out @ shares)[..., 0], mean_leverage
 
 
 def _are_sums(block: Block, quick: Floats) -> Flags:

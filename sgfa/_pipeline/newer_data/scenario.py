@@ -64,8 +64,8 @@ def fixed_cells(scenario: Panel, outlook: Outlook, series: list[str]) -> list[Fl
         return InputError(code, f"The scenario fixes {name!r} in {period}, {why}")
 
     past = (
-        f"which is past: the forecast starts after {labels[outlook.n_past - 1]}. Leave it blank. To "
-        "suppose a value for a past period, published or not, put it in the data."
+        f"which is past: the forecast starts after {labels[outlook.n_past - 1]}. Leave it blank. "
+        "To suppose a value for a past period, published or not, put it in the data."
     )
     for label, row in zip(scenario.periods, scenario.values, strict=True):
         if label in rows:
