@@ -1,4 +1,4 @@
-"""Forecast errors and interval coverage on Stock–Watson, FRED-MD and the paper's simulations."""
+"""Forecast errors and coverage: on real panels beside AutoETS, and on the paper's simulations."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,38 +6,20 @@ from pathlib import Path
 import numpy as np
 
 import sgfa
-from benchmarks.common import parser, print_table
+from benchmarks import levels
+from benchmarks.common import hardware, parser, print_table
+from benchmarks.peers import add_peers_flag
 
 _MEASURES = ["mean RMSE", "median RMSE", "mean MAE", "80 %", "95 %"]
 
 
 def stock_watson(folder: Path) -> Iterator[list[str]]:
     files = folder / "stationary.csv", folder / "groups.csv"
-    for method, forecaster in [
-        ("eigen", "var"),
-        ("sparsegroup", "var"),
-        ("refined", "var"),
-        ("refined", "combined"),
-        ("sparsegroup", "combined"),
-    ]:
-        run = sgfa.backtest(*files, n_factors=7, origins=100, method=method, forecaster=forecaster)
-        yield [f"`{forecaster}`, `{method}`", *_figures(run.summary)]
+    for forecaster in "var", "combined":
+        run = sgfa.backtest(*files, n_factors=7, origins=100, forecaster=forecaster)
+        yield [f"`{forecaster}`", *_figures(run.summary)]
     for name, summary in run.baselines.items():
         yield [f"the `{name}` baseline", *_figures(summary)]
-
-
-def fred_md(folder: Path) -> Iterator[list[object]]:
-    panel = sgfa.read_table(folder / "fred_md_2026-02.csv")
-    groups, options = folder / "fred_md_appendix.csv", {"horizon": 12, "origins": 100}
-    for data in panel.loc[:"2019-12"], panel:
-        combined = sgfa.backtest(data, groups, **options)
-        var = sgfa.backtest(data, groups, forecaster="var", **options)
-        span = f"{data.index[-100]:%Y-%m} to {data.index[-1]:%Y-%m}"
-        for horizon in 1, 3, 12:
-            ours, theirs = combined.by_horizon[horizon - 1], var.by_horizon[horizon - 1]
-            summaries = ours.summary, theirs.summary, ours.baselines["ar"], ours.baselines["mean"]
-            errors = [f"{summary.rmse_mean:.3f}" for summary in summaries]
-            yield [span, horizon, *errors, *_figures(ours.summary)[-2:]]
 
 
 def simulations(n_draws: int) -> Iterator[list[object]]:
@@ -63,14 +45,21 @@ def _figures(summary: object) -> list[str]:
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("--draws", type=int, default=50)
+    arguments.add_argument("--draws", type=int, default=20)
+    add_peers_flag(arguments)
     given = arguments.parse_args()
+    data, peers = given.reference / "data", given.peers
+    print(hardware())
     print_table(["example", "p", "n", "combined / var", "80 %", "95 %"], simulations(given.draws))
-    if not (data := given.reference / "data").is_dir():
+    if not data.is_dir():
         raise SystemExit(f"\n{data} is absent, so the real panels were left out.")
     print_table(["Stock–Watson", *_MEASURES], stock_watson(data / "stock_watson"))
-    header = ["FRED-MD origins", "months", "`combined`", "`var`", "`ar`", "`mean`", "80 %", "95 %"]
-    print_table(header, fred_md(data / "as_published"))
+    if peers:
+        print_table(["time", "sgfa", "AutoETS", "ratio"], [levels.speed_row(data, peers)])
+    header = ["MASE", "sgfa", "AutoETS", "seasonal naive", "in 80 %", "worst series"]
+    print_table(header, levels.seasonal_rows(data, peers))
+    header = ["FRED-MD at 1, 3 and 12 months", "sgfa", "AutoETS", "worst series"]
+    print_table(header, levels.fred_rows(data, peers))
 
 
 if __name__ == "__main__":

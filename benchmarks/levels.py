@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 import sgfa
-from benchmarks.common import hardware, parser, print_table
 from benchmarks.fred_levels import FredLevels
-from benchmarks.peers import add_peers_flag, run_peer
+from benchmarks.peers import run_peer
 
 _LONGEST_FOR_PEER = 2500  # periods, as on the leaderboards
 
@@ -137,25 +136,3 @@ def speed_row(data: Path, peers: Path) -> list[str]:
         f"{theirs:.1f} s",
         f"{theirs / ours:.0f}",
     ]
-
-
-def main() -> None:
-    arguments = parser(__doc__)
-    add_peers_flag(arguments)
-    given = arguments.parse_args()
-    data = given.reference / "data"
-    print(hardware())
-    if given.peers:
-        print_table(["time", "sgfa", "AutoETS", "ratio"], [speed_row(data, given.peers)])
-    print_table(
-        ["MASE", "sgfa", "AutoETS", "seasonal naive", "in 80 %", "worst series"],
-        seasonal_rows(data, given.peers),
-    )
-    print_table(
-        ["FRED-MD at 1, 3 and 12 months", "sgfa", "AutoETS", "worst series"],
-        fred_rows(data, given.peers),
-    )
-
-
-if __name__ == "__main__":
-    main()

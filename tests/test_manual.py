@@ -46,6 +46,15 @@ def test_the_python_page(tmp_path):
     pd.testing.assert_frame_equal(names["served"].loadings, names["model"].loadings)
 
 
+def test_the_nowcasting_page():
+    names = run_examples("docs/nowcasting.md")
+    news, outcome = names["news"], names["levels"]["gdp"][-3:].mean()
+    assert (news.period, news.before) == ("2025-Q4", names["quarters"].mean["gdp"].iloc[0])
+    assert news.after == pytest.approx(outcome, rel=0.003)
+    assert news.before + news.by_group.sum() == pytest.approx(news.after)
+    assert (names["weak"] < names["usual"]).iloc[1:].all()
+
+
 def test_the_command_line_page():
     run_examples("docs/command-line.md")
     assert Path("sgfa-out/report.html").exists()
