@@ -115,7 +115,7 @@ class InputTable(_Request):
     data: list[list[float | None]]
     columns: list[str | int] | None = None
     index: list[str | int] | None = None
-    attrs: dict[str, dict[str, str]] | None = None
+    attrs: dict[str, Any] | None = None
     """Maps by series, such as `descriptions` and `frequencies`."""
 
 

@@ -77,6 +77,10 @@ def read_payload(
 
 
 def _checked(name: str, value: Any) -> Any:
+    if name in (*_REPEATABLE, "scenario"):
+        for table in value if isinstance(value, list) else [value]:
+            if isinstance(table, dict) and not isinstance(table.get("attrs"), dict | None):
+                raise InputError("invalid_body", f"In field {name!r}, 'attrs' must be an object.")
     if name in _REPEATABLE:
         panels = value if isinstance(value, list) else [value]
         if not panels or not all(isinstance(panel, Upload | dict) for panel in panels):

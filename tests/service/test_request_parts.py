@@ -48,6 +48,11 @@ def test_a_list_that_is_not_of_tables_is_refused(http, data):
     assert "list" in problem(http.post("/v1/fits", json={"data": data}), 422, "invalid_body")
 
 
+def test_attrs_that_are_no_object_are_refused(http):
+    reply = http.post("/v1/previews", json={"data": [SMALL["data"] | {"attrs": ["text"]}]})
+    assert "'attrs'" in problem(reply, 422, "invalid_body")
+
+
 def test_previous_is_a_job_or_a_saved_result(http, small_fit):
     results = [
         http.post("/v1/fits", **sent, headers=WAIT).json()["result"]
