@@ -4,18 +4,18 @@ A refit keeps the fit's number of factors and its penalties, and nothing of its 
 its own blanks, and finds its own basis and rotation. Its seed is its number.
 """
 
-import io
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from sgfa._compute.thread_pool import ThreadPool, open_pool
-from sgfa._errors import FitError, SgfaError
+from sgfa._errors import FitError
 from sgfa._estimate.bootstrap import block_length, resample
 from sgfa._estimate.estimator import estimate
 from sgfa._estimate.matching import cosines, pair_up
 from sgfa._pipeline.request import Request
+from sgfa._pipeline.stored_arrays import open_arrays, store_arrays
 from sgfa._pipeline.training import complete
 from sgfa._schema.fit_result import FitResult
 from sgfa._schema.loadings import LoadingsPart, Stability, factor_names
@@ -34,17 +34,11 @@ class _Tally(NamedTuple):
     cosine: Floats  # refits by factors
 
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, format=_FORMAT, allow_pickle=False, **self._asdict())
-        return buffer.getvalue()
+        return store_arrays(self._asdict(), _FORMAT)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
-        with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
-            if (found := arrays["format"]) != _FORMAT:
-                message = f"Resamples were stored in format {found}. Upgrade the workers."
-                raise SgfaError("unknown_format", message)
-            return cls(arrays["nonzero"], arrays["cosine"])
+        return cls(**open_arrays(stored, _FORMAT))
 
 
 def measure_stability(request: Request, fitted: LoadingsPart, pool: ThreadPool) -> Stability:

@@ -3,6 +3,8 @@
 import contextlib
 
 import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -50,3 +52,35 @@ def test_a_result_is_finite(shape, size, blank, options, seed):
         for table in model.loadings, model.factors, forecast.mean, band.lower, band.upper:
             assert np.isfinite(table.to_numpy()).all()
         assert (band.lower <= band.upper).all(axis=None)
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from(sorted(SHAPES)),
+    st.sampled_from([("MS", "Q"), ("MS", "Y"), ("QS", "Y"), ("W", "M"), ("B", "M"), ("D", "W")]),
+    st.tuples(st.integers(30, 200), st.integers(3, 9)),
+    st.sampled_from([0, 0.03, 0.3]),
+    st.integers(1, 15),
+    st.integers(0, 10_000),
+)
+def test_news_adds_up_and_a_scenario_holds(shape, calendars, size, blank, n_newer, seed):
+    rng = np.random.default_rng(seed)
+    index = pd.date_range(f"2001-0{1 + seed % 9}-05", periods=size[0], freq=calendars[0])
+    data = pd.DataFrame(SHAPES[shape](rng.standard_normal(size), rng), index).add_prefix("s")
+    data["s0"] = data["s0"].mask(index.to_period(calendars[1]).duplicated(keep="last"))
+    data = data.mask(rng.random(size) < blank)
+    try:
+        model = sgfa.fit(data[:-n_newer], method="eigen")
+    except sgfa.SgfaError:
+        return
+    forecast = model.forecast(14, data=data)
+    own = [*forecast.by_frequency.values()]
+    quick = forecast.mean.drop(columns=[name for each in own for name in each.mean])
+    for table in quick, *(each.intervals[1].upper for each in own):
+        assert np.isfinite(table.to_numpy()).all()
+    news = model.news(data, forecast.mean.columns[seed % 2])
+    rounding = 1e-9 * (news.impacts["impact"].abs().sum() + abs(news.before))
+    assert news.before + news.by_group.sum() == pytest.approx(news.after, abs=rounding)
+    fixed = forecast.mean.iloc[:, :2]
+    found = model.forecast(14, data=data, scenario=fixed).mean
+    pd.testing.assert_frame_equal(found, forecast.mean, rtol=1e-6)

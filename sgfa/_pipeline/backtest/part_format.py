@@ -1,12 +1,11 @@
 """What one part of a backtest hands on, and its form in a store."""
 
-import io
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sgfa._errors import SgfaError
+from sgfa._pipeline.stored_arrays import open_arrays, store_arrays
 from sgfa._schema.table import Floats, Integers
 
 _FORMAT = 2
@@ -26,14 +25,8 @@ class Part(NamedTuple):
     scaled_inside: Integers | None = None  # by level
 
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        np.savez(buffer, format=_FORMAT, allow_pickle=False, **self._asdict())
-        return buffer.getvalue()
+        return store_arrays(self._asdict(), _FORMAT)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
-        with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
-            if arrays["format"] > _FORMAT:
-                message = f"A part was stored in format {arrays['format']}. Upgrade the workers."
-                raise SgfaError("unknown_format", message)
-            return cls(*(arrays[name][()] for name in cls._fields if name in arrays))
+        return cls(**open_arrays(stored, _FORMAT))

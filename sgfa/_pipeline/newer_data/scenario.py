@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sgfa._errors import InputError, name_some, refuse_unknown_series
-from sgfa._forecast.outlook import Outlook
+from sgfa._forecast.outlook import Outlook, Path
 from sgfa._limits import Limits
 from sgfa._pipeline.newer_data.series import slower_frequencies
 from sgfa._pipeline.predictors import Predictor
@@ -60,55 +60,51 @@ def fixed_cells(scenario: Panel, outlook: Outlook, series: list[str]) -> list[Fl
         np.full((len(labels), len(series)), np.nan),
     )
 
-    def refuse(code: str, name: str, period: Label, why: str) -> InputError:
-        return InputError(code, f"The scenario fixes {name!r} in {period}, {why}")
-
-    past = (
-        f"which is past: the forecast starts after {labels[outlook.n_past - 1]}. Leave it blank. "
-        "To suppose a value for a past period, published or not, put it in the data."
-    )
     for label, row in zip(scenario.periods, scenario.values, strict=True):
         if label in rows:
             values[rows[label], [columns[name] for name in scenario.series]] = row
         elif not np.isnan(row).all():
-            name = scenario.series[int(np.isnan(row).argmin())]
-            early = scenario.calendar.position(label) < scenario.calendar.position(
-                labels[outlook.n_past]
-            )
-            raise refuse(
-                "scenario_in_past",
-                name,
-                label,
-                past if early else "which is not one of the model's periods.",
-            )
+            name, place = scenario.series[int(np.isnan(row).argmin())], scenario.calendar.position
+            if place(label) < place(labels[outlook.n_past]):
+                raise _past(name, label, outlook)
+            raise _refusal("scenario_in_past", name, label, "which is not a period of the model.")
     result = []
     for path in outlook.paths:
         fixed = path.periods.values_of(values[:, path.columns])
-        given, (low, high) = ~np.isnan(fixed), path.bounds
-        for t, j in np.argwhere(
-            given & ((path.periods.last < outlook.n_past)[:, None] | ~np.isnan(path.published))
-        ):
-            raise refuse("scenario_in_past", series[path.columns[j]], path.periods.labels[t], past)
-        for t, j in np.argwhere(
-            (fixed < low) | (fixed > high) | (given & np.isnan(path.scales.apply(fixed)))
-        ):
-            why = (
-                f"outside its bounds, {low[j]:g} to {high[j]:g}. Change it, or fit with other "
-                "bounds."
-            )
-            if low[j] <= fixed[t, j] <= high[j]:
-                why = (
-                    "but the model takes its log, so it must be above "
-                    f"{0.0 - path.scales.shift[j]:g}."
-                )
-            raise refuse(
-                "scenario_out_of_bounds",
-                series[path.columns[j]],
-                path.periods.labels[t],
-                f"at {fixed[t, j]:g}, {why}",
-            )
+        names, future = [series[j] for j in path.columns], path.periods.last >= outlook.n_past
+        # A slower value that came early stands in the forecast, so a scenario may repeat it.
+        fixed[future[:, None] & (fixed == path.published)] = np.nan
+        for t, j in np.argwhere(~np.isnan(fixed) & ~(future[:, None] & np.isnan(path.published))):
+            raise _past(names[j], path.periods.labels[t], outlook)
+        _check_bounds(fixed, path, names)
         result.append(fixed)
     return result
+
+
+def _check_bounds(fixed: Floats, path: Path, names: list[str]) -> None:
+    low, high = path.bounds
+    outside = (fixed < low) | (fixed > high)
+    for t, j in np.argwhere(outside | (np.isnan(path.scales.apply(fixed)) & ~np.isnan(fixed))):
+        why = (
+            f"outside its bounds, {low[j]:g} to {high[j]:g}. Change it, or fit with other bounds."
+            if outside[t, j]
+            else f"but the model takes its log, so it must be above {0.0 - path.scales.shift[j]:g}."
+        )
+        period = path.periods.labels[t]
+        raise _refusal("scenario_out_of_bounds", names[j], period, f"at {fixed[t, j]:g}, {why}")
+
+
+def _past(name: str, period: Label, outlook: Outlook) -> InputError:
+    last = outlook.paths[0].periods.labels[outlook.n_past - 1]
+    why = (
+        f"which is past or published: the forecast starts after {last}. Leave it blank. To suppose "
+        "a value for such a period, put it in the data."
+    )
+    return _refusal("scenario_in_past", name, period, why)
+
+
+def _refusal(code: str, name: str, period: Label, why: str) -> InputError:
+    return InputError(code, f"The scenario fixes {name!r} in {period}, {why}")
 
 
 def far_cell_notices(
