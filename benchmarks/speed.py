@@ -1,23 +1,19 @@
-"""A fit's time beside the first release's and its peers', how it grows, and where it goes.
+"""A fit's time beside the first release's, how it grows, and where it goes.
 
 Run it on an idle machine.
 """
 
-import time
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 import sgfa
 from benchmarks import against_release, scaling
 from benchmarks.anatomy import print_anatomy, print_instructions
 from benchmarks.common import hardware, parser, print_table
 from benchmarks.large_panels import many_factors
-from benchmarks.timed_fits import timed_fit
 from benchmarks.trees import release_tree
 
-_PARTS = ("fits", "factors", "first", "scaling", "anatomy", "peers")
+_PARTS = ("fits", "factors", "first", "scaling", "anatomy")
 
 
 def release_rows(parts: list[str], data: Path) -> Iterator[list[str]]:
@@ -28,27 +24,6 @@ def release_rows(parts: list[str], data: Path) -> Iterator[list[str]]:
             yield from against_release.many_factor_rows(release)
         if "first" in parts:
             yield from against_release.first_fit_rows(data, release)
-
-
-def peer_rows(data: Path) -> Iterator[list[str]]:
-    from sklearn.decomposition import SparsePCA
-    from statsmodels.tsa.api import DynamicFactorMQ
-
-    frame = sgfa.read_table(data / "stock_watson" / "stationary.csv")
-    scaled, groups = ((frame - frame.mean()) / frame.std()).to_numpy(), "stock_watson/groups.csv"
-    others = {
-        "SparsePCA": lambda: SparsePCA(7, alpha=1, random_state=0).fit(scaled),
-        "DynamicFactorMQ": lambda: DynamicFactorMQ(
-            scaled, factors=7, factor_orders=1, idiosyncratic_ar1=False
-        ).fit(disp=False),
-    }
-    ours = median(timed_fit(frame, data / groups, n_factors=7).seconds for _ in range(21))
-    for name, other in others.items():
-        started = time.perf_counter()
-        with warnings.catch_warnings(action="ignore"):
-            other()
-        theirs = time.perf_counter() - started
-        yield [f"`{name}`", f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.0f}"]
 
 
 def anatomy(data: Path) -> None:
@@ -72,8 +47,6 @@ def main() -> None:
         print_table(scaling.HEADER, scaling.scaling_rows())
     if "anatomy" in given.only:
         anatomy(data)
-    if "peers" in given.only:
-        print_table(["Stock–Watson, 7 factors", "peer", "sgfa", "ratio"], peer_rows(data))
 
 
 if __name__ == "__main__":

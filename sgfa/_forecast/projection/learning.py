@@ -53,9 +53,9 @@ def learn_projection(
         return gram_matrices(cases), target_moments(cases, none[part])
 
     grams, moments = past.gather(sums)
-    rough = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=False)
+    rough = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, False, pool)
     [moments] = past.gather(lambda part, cases: (target_moments(cases, rough[part], _HUBER),))
-    own = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, learn=True)
+    own = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, True, pool)
     del grams
     regression = FactorRegression(past.factor_regressors, past.age_weight, horizons)
 

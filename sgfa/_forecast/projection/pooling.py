@@ -12,6 +12,7 @@ import numpy as np
 from sgfa._compute.jit import in_place_kernel
 from sgfa._compute.linear import dot, invert
 from sgfa._compute.simd import WIDTH
+from sgfa._compute.thread_pool import ThreadPool
 from sgfa._forecast.projection.features import COMMON, DRIFT, GAP, LEVEL, REGRESSORS
 from sgfa._forecast.projection.profiles import Kind, Profiles
 from sgfa._schema.table import Flags, Floats, Integers
@@ -28,6 +29,7 @@ _MOST_SERIES = 48  # from which the covariance is learned
 _ROUNDS = (12, 4, 3, 2)  # at the first horizons, and then at the rest
 _BLOCKS_FOR_CERTAINTY = 20.0
 _CLEARLY_BETTER = 0.25  # the ratio of squared errors under which the mean is no longer doubted
+_SOLVES_PER_TASK = 300
 _LEAST_NOISE = 0.002  # of the target's variance
 
 
@@ -46,7 +48,9 @@ class Regressions(NamedTuple):
     horizons: Integers
 
 
-def pool_coefficients(data: Regressions, profiles: Profiles, n_periods: int, learn: bool) -> Floats:
+def pool_coefficients(
+    data: Regressions, profiles: Profiles, n_periods: int, learn: bool, threads: ThreadPool
+) -> Floats:
     """Series by horizons by regressors. Without `learn`, the first covariance stays.
 
     A short sample overstates mean reversion. So a stationary series also gets a forecast without a
@@ -62,12 +66,12 @@ def pool_coefficients(data: Regressions, profiles: Profiles, n_periods: int, lea
         if not stationary:
             strength = profiles.centre[members] ** 2 * profiles.most_counted[members]
             start[:, DRIFT] = data.horizons * np.mean(strength / (strength + 25))
-            result[members] = _pool(data, members, votes, _TREND, start, learn)
+            result[members] = _pool(data, members, votes, _TREND, start, learn, threads)
             continue
         start[:, LEVEL] = -1.0
-        result[members] = _pool(data, members, votes, _MEAN, start, learn)
+        result[members] = _pool(data, members, votes, _MEAN, start, learn, threads)
         if learn:
-            local = _pool(data, members, votes, _LOCAL, start, False)
+            local = _pool(data, members, votes, _LOCAL, start, False, threads)
             ours, theirs = (
                 _squared_errors(data, members, each) for each in (result[members], local)
             )
@@ -77,14 +81,21 @@ def pool_coefficients(data: Regressions, profiles: Profiles, n_periods: int, lea
 
 
 def _squared_errors(data: Regressions, members: Flags, coefficients: Floats) -> Floats:
-    moments = data.moments[members]
-    fitted = (data.grams[members] @ coefficients[..., None])[..., 0]
+    every = np.zeros(data.grams.shape[:3])  # far less to copy than the members' Gram matrices
+    every[members] = coefficients
+    moments, fitted = data.moments[members], np.einsum("jkab,jkb->jka", data.grams, every)[members]
     errors = moments[..., -2] + (coefficients * (fitted - 2 * moments[..., :-2])).sum(axis=2)
     return np.asarray(np.maximum(errors, 1e-9))
 
 
 def _pool(
-    data: Regressions, members: Flags, votes: Floats, used: Integers, start: Floats, learn: bool
+    data: Regressions,
+    members: Flags,
+    votes: Floats,
+    used: Integers,
+    start: Floats,
+    learn: bool,
+    threads: ThreadPool,
 ) -> Floats:
     """The members' coefficients, of which only the `used` ones are not zero."""
     rows, horizons = np.flatnonzero(members), data.horizons[:, None]
@@ -96,7 +107,7 @@ def _pool(
     strength = worth.clip(_LEAST_SERIES_PRIOR, _MOST_SERIES_PRIOR) * np.sqrt(horizons[..., None])
     priors = strength * typical * (1 - _DIAGONAL_SHARE * (1 - np.eye(len(used))))
     every = np.tile(rows, (len(horizons), 1))
-    shifts, _, left = _posterior(data, every, used, means, priors, np.ones(every.shape))
+    shifts, _, left = _posterior(data, every, used, means, priors, np.ones(every.shape), threads)
     if learn:
         noise: Floats = (
             np.maximum(left / cases[:, rows], _LEAST_NOISE * variance[:, rows]) * horizons
@@ -112,9 +123,9 @@ def _pool(
         rounds = np.array(_ROUNDS)[np.arange(len(horizons)).clip(max=len(_ROUNDS) - 1)]
         for done in range(rounds[0]):
             k = (rounds > done).sum()
-            spread = _posterior(data, their_rows[:k], used, means, priors, their_noise)[1]
+            spread = _posterior(data, their_rows[:k], used, means, priors, their_noise, threads)[1]
             priors[:k] = np.linalg.inv(spread + first[:k]) * (some.shape[1] + _PRIOR_SERIES)
-        shifts = _posterior(data, every, used, means, priors, noise)[0]
+        shifts = _posterior(data, every, used, means, priors, noise, threads)[0]
     result = np.zeros((len(rows), len(horizons), REGRESSORS))
     result[..., used] = means + shifts.swapaxes(0, 1)
     return result
@@ -147,7 +158,13 @@ class _Posterior(NamedTuple):
 
 
 def _posterior(
-    data: Regressions, rows: Integers, used: Integers, means: Floats, priors: Floats, noise: Floats
+    data: Regressions,
+    rows: Integers,
+    used: Integers,
+    means: Floats,
+    priors: Floats,
+    noise: Floats,
+    threads: ThreadPool,
 ) -> _Posterior:
     """`rows` and `noise` are the first horizons by some series. The priors are precisions."""
     m = len(used)
@@ -155,7 +172,14 @@ def _posterior(
         np.empty((*rows.shape, m)), np.zeros((len(rows), m, m)), np.empty(rows.shape)
     )
     means, priors, noise = map(np.ascontiguousarray, (means, priors, noise))
-    _solve(data, rows, used, means, priors, noise, np.zeros((m + 2, m + -m % WIDTH)), found)
+
+    def solve(first: int) -> None:
+        scratch, stop = np.zeros((m + 2, m + -m % WIDTH)), min(first + step, len(rows))
+        _solve(data, rows, used, means, priors, noise, first, stop, scratch, found)
+
+    step = -(-_SOLVES_PER_TASK // rows.shape[1])
+    threads = threads if step < len(rows) else threads.serial()
+    list(threads.map(solve, range(0, len(rows), step), "learning the forecasts"))
     return found
 
 
@@ -167,12 +191,14 @@ def _solve(
     means: Floats,
     priors: Floats,
     noise: Floats,
+    first: int,
+    stop: int,
     scratch: Floats,
     found: _Posterior,
 ) -> None:
     m = len(used)
     inverse, score = scratch[:m], scratch[m, :m]
-    for k in range(len(rows)):
+    for k in range(first, stop):
         mean, prior, spread = means[k], priors[k], found.spread[k]
         for i in range(rows.shape[1]):
             gram, moments = data.grams[rows[k, i], k], data.moments[rows[k, i], k]
