@@ -12,8 +12,9 @@ _SMALLEST_UNSHIFTED = 0.25  # of the value before: a log would make too much of 
 _PRICE_OF_NO_LOG, _PRICE_OF_SHIFT = 0.3, 0.05  # in log likelihood a period
 _SMOOTH = 0.1  # a mean absolute change in logs under which no shift is needed
 _PERIODS_COMPARED = 600
-_RATE_CEILING = 30.0  # percent
+_RATE_CEILING = 30.0  # percent. In shape alone, a rate is like the price of oil, which needs a log
 _RATE_RANGE = 0.15  # a rate's lowest value over its highest
+_RATE_PACE = 0.3  # its mean change over its mean distance from its mean
 _STEADY_GROWTH = 0.85  # the R² of a straight line through the logs
 _LARGEST_LOG = 600.0
 
@@ -61,15 +62,18 @@ def choose_scales(values: Floats) -> Scales:
                 cost[smooth & ~np.isnan(costs[1])] = np.nan
             costs.append(cost)
     best = np.nan_to_num(np.array(costs), nan=np.inf).argmin(axis=0)
-    best[looks_like_rate(x)] = 0
+    best[_looks_like_rate(x)] = 0
     logged[columns], shift[columns] = best > 0, np.array([0.0, *_SHIFTS])[best] * mean
     return Scales(logged, shift)
 
 
-def looks_like_rate(values: Floats) -> Flags:
-    """Small numbers that range down to near zero without a steady growth, as interest rates do."""
+def _looks_like_rate(values: Floats) -> Flags:
+    """Small numbers that swing slowly down to near zero with no steady growth."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    result: Flags = (low >= 0) & (high <= _RATE_CEILING) & (low < _RATE_RANGE * high)
+    result: Flags = (high <= _RATE_CEILING) & (low < _RATE_RANGE * high)
+    x = values[:, result]
+    distance = column_means(np.abs(x - column_means(x)))
+    result[result] = column_means(np.abs(np.diff(x, axis=0))) < _RATE_PACE * distance
     x = values[:, result]
     logs = np.log(x + 1e-3 * high[result])
     time = np.where(np.isnan(x), np.nan, np.arange(len(x))[:, None])

@@ -45,8 +45,9 @@ def find_factors(signals: Floats, seen: Flags, loadings: Floats) -> tuple[Factor
     recent, most = scaled[:, -_PERIODS_USED:], min(MOST_FACTORS, p // 3, n // 5)
     vectors, sizes, _ = np.linalg.svd(loadings.T, full_matrices=False)
     fitted = vectors.T[sizes > 1e-8]
-    if len(fitted) > most:
-        fitted = leading_directions(fitted @ recent, most)[0] @ fitted
+    if len(fitted):  # principal axes, so that only the loadings' span matters
+        scores = fitted @ recent
+        fitted = np.linalg.eigh(scores @ scores.T)[1].T[::-1][:most] @ fitted
     others = leading_directions(recent - fitted.T @ (fitted @ recent), most - len(fitted))[0]
     scorer = np.vstack([fitted, others])
     factors = Factors(mean, scale, scorer, np.vstack([fitted * scale, 0 * others]))

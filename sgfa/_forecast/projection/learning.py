@@ -1,6 +1,6 @@
 """Learning a projection from the series' past."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -45,17 +45,23 @@ def learn_projection(
     values = values[: last + 1][-_MOST_PERIODS:]
     filled = interpolate(values)
     profiles = profile_series(filled, rare)
-    past = _Past(profiles, values, filled, loadings, pool)
+    past = _Past(profiles, values, filled, loadings, pool.during(0, 0.15))
     n, horizons = len(values), past.horizons
     none = np.zeros((values.shape[1], len(horizons), REGRESSORS))
 
     def sums(part: slice, cases: Cases) -> tuple[Floats, Floats]:
         return gram_matrices(cases), target_moments(cases, none[part])
 
-    grams, moments = past.gather(sums)
-    rough = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, False, pool)
-    [moments] = past.gather(lambda part, cases: (target_moments(cases, rough[part], _HUBER),))
-    own = pool_coefficients(Regressions(grams, moments, horizons), profiles, n, True, pool)
+    grams, moments = past.gather(sums, pool.during(0.15, 0.35))
+    rough = pool_coefficients(
+        Regressions(grams, moments, horizons), profiles, n, False, pool.during(0.4, 0.4)
+    )
+    [moments] = past.gather(
+        lambda part, cases: (target_moments(cases, rough[part], _HUBER),), pool.during(0.4, 0.6)
+    )
+    own = pool_coefficients(
+        Regressions(grams, moments, horizons), profiles, n, True, pool.during(0.6, 0.6)
+    )
     del grams
     regression = FactorRegression(past.factor_regressors, past.age_weight, horizons)
 
@@ -63,7 +69,7 @@ def learn_projection(
         residuals = target_residuals(cases, own[part])
         return *regression.regress(residuals), *past.recent_errors(part, cases, residuals)
 
-    slopes, evidence, errors, recent = past.gather(remainder)
+    slopes, evidence, errors, recent = past.gather(remainder, pool.during(0.7, 0.9))
     slopes *= regression.weights(evidence, profiles.kind)[..., None]
     intercept = -slopes @ regression.mean
     r = len(past.factors.scorer)
@@ -91,7 +97,7 @@ class _Past:
         self, profiles: Profiles, values: Floats, filled: Floats, loadings: Floats, pool: ThreadPool
     ) -> None:
         n, p = values.shape
-        self._profiles, self._pool, self._parts = profiles, pool, features.chunks(p, n)
+        self._profiles, self._parts = profiles, features.chunks(p, n)
         self._rows, self._published = np.ascontiguousarray(filled.T), ~np.isnan(values.T)
         self._seen = ~np.isnan(self._rows)
         longest = max(min(_LONGEST_SHARE * n, _USUAL_LONGEST), _LONG_SHARE * n, 1)
@@ -102,15 +108,24 @@ class _Past:
         self._cases: dict[int, Cases] = {}
         self._keep = n * p <= _CELLS_KEPT
         signals = self._map(
-            lambda part: features.signals_in(self._trace(part), profiles.stationary[part])
+            lambda part: features.signals_in(self._trace(part), profiles.stationary[part]), pool
         )
-        self.factors, self._scores = find_factors(np.vstack(signals), self._seen, loadings)
+        self.factors, self._scores = find_factors(np.vstack([*signals]), self._seen, loadings)
         self.factor_regressors = with_averages(self._scores, np.zeros(len(self._scores)))
 
-    def gather(self, task: Callable[[slice, Cases], tuple[Floats, ...]]) -> list[Floats]:
+    def gather(
+        self, task: Callable[[slice, Cases], tuple[Floats, ...]], pool: ThreadPool
+    ) -> list[Floats]:
         """Each of the task's results, for all series."""
-        results = self._map(lambda part: task(part, self._cases_of(part)))
-        return [np.concatenate(field) for field in zip(*results, strict=True)]
+        results, whole = (
+            self._map(lambda part: task(part, self._cases_of(part)), pool),
+            list[Floats](),
+        )
+        for part, fields in zip(self._parts, results, strict=True):
+            whole = whole or [np.empty((len(self._rows), *x.shape[1:]), x.dtype) for x in fields]
+            for array, field in zip(whole, fields, strict=True):
+                array[part] = field
+        return whole
 
     def recent_errors(self, part: slice, cases: Cases, residuals: Floats) -> tuple[Floats, Floats]:
         """Errors with their jumps put back, and the volatility, at evenly spaced recent origins."""
@@ -130,9 +145,9 @@ class _Past:
             errors[:, k, known] = residuals[:, k, origins][:, known] + later - now[:, known]
         return errors, np.where(used, trace[:, RECENT, origins], 1.0).astype(np.float32)
 
-    def _map(self, task: Callable[[slice], Result]) -> list[Result]:
-        pool = self._pool if len(self._parts) > 1 else self._pool.serial()
-        return list(pool.map(task, self._parts, "learning the forecasts"))
+    def _map(self, task: Callable[[slice], Result], pool: ThreadPool) -> Iterator[Result]:
+        pool = pool if len(self._parts) > 1 else pool.serial()
+        return pool.map(task, self._parts, "learning the forecasts")
 
     def _trace(self, part: slice) -> Floats:
         profiles = self._profiles.of(part)

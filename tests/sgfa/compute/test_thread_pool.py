@@ -11,13 +11,13 @@ PANEL = sgfa.simulate()
 
 @pytest.mark.parametrize("run", [sgfa.fit, lambda *a, **k: sgfa.backtest(*a, origins=4, **k)])
 def test_progress_only_rises_and_comes_from_the_calling_thread(run):
-    seen = []
-    data = PANEL.data.mask(np.eye(200, 60, dtype=bool))
+    seen, wide = [], sgfa.simulate(1, 240, 200)
+    data = wide.data.mask(np.eye(200, 240, dtype=bool))
 
     def follow(fraction, stage):
         seen.append((fraction, threading.get_ident()))
 
-    run(data, PANEL.groups, method="refined", progress=follow)
+    run(data, wide.groups, method="refined", progress=follow)
     fractions, threads = zip(*seen, strict=True)
     assert (np.diff([0, *fractions, 1]) >= -1e-12).all()
     assert len(set(fractions)) > 3

@@ -84,13 +84,15 @@ def test_one_factor_is_found_on_its_own_group(method):
     assert model.sparsity.group_zeros == 1
 
 
-def test_a_wide_panel_forms_no_square_matrix():
-    panel = sgfa.simulate(1, 4000, 30)
+@pytest.mark.parametrize(("p", "forecaster"), [(4000, "var"), (12_000, "combined")])
+def test_a_wide_panel_forms_no_square_matrix(p, forecaster):
+    panel = sgfa.simulate(1, p, 30)
     options = {"n_factors": 3, "lambda1": 0.003, "lambda2": 0.003, "method": "refined"}
+    options["forecaster"] = forecaster
     sgfa.fit(panel.data, panel.groups, **options)  # loads the kernels
     tracemalloc.start()
     try:
         sgfa.fit(panel.data, panel.groups, **options)
-        assert tracemalloc.get_traced_memory()[1] < 4000**2 * 8 / 5
+        assert tracemalloc.get_traced_memory()[1] < p**2 * 8 / 5
     finally:
         tracemalloc.stop()
