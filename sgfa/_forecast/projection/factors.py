@@ -82,7 +82,9 @@ class FactorRegression:
 
     def __init__(self, regressors: Floats, age_weight: Floats, horizons: Integers) -> None:
         self.mean = regressors @ age_weight / age_weight.sum()
-        self.scale = regressors.std(axis=1) + 1e-9
+        # One scale for the factors and one for their averages, so weak factors are shrunk more.
+        sizes = regressors.std(axis=1).reshape(2, -1) + 1e-9
+        self.scale = np.repeat(sizes.sum(axis=1) / max(sizes.shape[1], 1), sizes.shape[1])
         scaled = (regressors - self.mean[:, None]) / self.scale[:, None]
         self._weighted, self._age_weight, self._horizons = scaled * age_weight, age_weight, horizons
         n, eye = len(age_weight), np.eye(len(scaled))
