@@ -104,9 +104,11 @@ def _regressors(signals: Floats, block: Block, shape: int) -> Floats:
     if blank.any():
         bound = 4 * np.sqrt((x**2).sum() / max((~blank).sum(), 1))
         guess = x.clip(-bound, bound)
-        for _ in range(_FILL_ROUNDS):
-            basis = leading_directions(guess.T, min(_FILL_RANK, x.shape[1] // 3))[0]
-            guess[blank] = (guess @ basis.T @ basis)[blank]
+        basis = leading_directions(guess.T, min(_FILL_RANK, x.shape[1] // 3))[0].T
+        for _ in range(_FILL_ROUNDS):  # one power step a round keeps up with the small changes
+            scores = guess @ basis
+            np.copyto(guess, scores @ basis.T, where=blank)
+            basis = np.linalg.qr(guess.T @ scores)[0]
         x[blank] = guess[blank]
     return x
 
