@@ -7,8 +7,8 @@ from sgfa._schema.table import Floats, Integers
 
 def number_groups(labels: list[str]) -> Integers:
     """Number the groups in order of first appearance, so that their names cannot matter."""
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+    numbers = {label: k for k, label in enumerate(dict.fromkeys(labels))}
+    return np.fromiter(map(numbers.__getitem__, labels), np.int64, len(labels))
 
 
 def assign_groupings(loadings: Floats, groupings: list[Integers]) -> Integers:

@@ -1,5 +1,6 @@
 """The words of the series' names and descriptions."""
 
+import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -30,6 +31,8 @@ class Vocabulary:
         ]
         self._compared = sorted(self.texts)[:: -(-len(series) // _COMPARED)]
         self._keys: list[str] = []
+        self._share = functools.cache(self._count_share)
+        self._keyed_phrases = functools.cache(_keyed_phrases)
 
     def leaders(self, weights: Floats, count: int) -> str:
         order = np.argsort(-weights, kind="stable")[:count]
@@ -41,13 +44,12 @@ class Vocabulary:
         They must open a clause in one of the series, and add to what `beside` says.
         """
         holders, spelling = defaultdict[str, list[float]](list), dict[str, str]()
-        for j in np.argsort(-weights, kind="stable")[: min(_STRONGEST, np.count_nonzero(weights))]:
-            phrases = [
-                (_key_of(phrase), phrase, opens) for phrase, opens in _phrases(self.texts[j])
-            ]
-            spelling = {key: phrase for key, phrase, opens in phrases if opens} | spelling
-            for key in {key for key, _, _ in phrases}:
-                holders[key].append(weights[j] / weights.sum())
+        weighted, total = np.flatnonzero(weights), weights.sum()
+        for j in weighted[np.argsort(-weights[weighted], kind="stable")[:_STRONGEST]]:
+            keys, openings = self._keyed_phrases(self.texts[j])
+            spelling = openings | spelling
+            for key in keys:
+                holders[key].append(weights[j] / total)
         gains = {
             spelling[key]: (sum(holders[key]) - self._share(key)) * (0.9 + 0.1 * len(key.split()))
             for key in sorted(spelling)
@@ -57,7 +59,7 @@ class Vocabulary:
         best = max(gains, key=gains.__getitem__, default="")
         return shortened(best) if gains.get(best, 0) > _LEAST_GAIN else ""
 
-    def _share(self, key: str) -> float:
+    def _count_share(self, key: str) -> float:
         self._keys = self._keys or [_key_of(text) for text in self._compared]
         return sum(key in text for text in self._keys) / len(self._keys)
 
@@ -76,6 +78,12 @@ def shortened(text: str) -> str:
     if len(text) <= _LONGEST_TEXT:
         return text
     return text[:_LONGEST_TEXT].rsplit(" ", 1)[0].rstrip(" ,:;-(&") + "…"
+
+
+def _keyed_phrases(text: str) -> tuple[set[str], dict[str, str]]:
+    """The keys of all its phrases, and the spellings of those that open a clause."""
+    phrases = [(_key_of(phrase), phrase, opens) for phrase, opens in _phrases(text)]
+    return {key for key, _, _ in phrases}, {key: phrase for key, phrase, opens in phrases if opens}
 
 
 def _phrases(text: str) -> Iterator[tuple[str, bool]]:
