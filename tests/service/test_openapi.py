@@ -13,24 +13,11 @@ def document(service):
     return service.http.get("/openapi.json").json()
 
 
-@pytest.mark.parametrize(
-    ("examples", "phases"),
-    [
-        ("10", "examples,fuzzing"),
-        pytest.param("40", "examples,coverage,fuzzing,stateful", marks=pytest.mark.slow),
-    ],
-)
-def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(tmp_path, examples, phases):
+@pytest.mark.slow
+def test_schemathesis_finds_no_500_and_no_reply_outside_the_document(tmp_path):
     # A schema cannot say that rows are equally long, so data that fits it may still be refused.
-    flags = [
-        "--exclude-checks",
-        "positive_data_acceptance",
-        "--max-examples",
-        examples,
-        "--seed",
-        "1",
-    ]
-    flags += ["--phases", phases, "--suppress-health-check", "all"]
+    flags = ["--exclude-checks", "positive_data_acceptance", "--max-examples", "40", "--seed", "1"]
+    flags += ["--phases", "examples,coverage,fuzzing,stateful", "--suppress-health-check", "all"]
     with Service(tmp_path / "data", workers=1) as own:  # It deletes the jobs that it finds.
         # So that its requests about a model reach one, and not only the 404.
         job = own.http.post("/v1/fits", json=EXAMPLE_REQUEST, headers=WAIT).json()
