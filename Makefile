@@ -15,7 +15,7 @@ demo: kernels
 
 # Three processes even on two cores, since the tests of faults spend much of their time waiting.
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # Failover, TLS, S3, nginx, TypeScript, the image and more. .ci/run installs what they need.
 test-slow: install

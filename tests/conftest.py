@@ -14,6 +14,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Tests of the whole product start first, so that short ones fill the end of a parallel run."""
+    items.sort(key=lambda item: len(item.path.parts))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real panels and published tables, which is not part of the project."""
