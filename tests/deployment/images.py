@@ -6,7 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-BASE = "docker.io/library/python:3.11-slim-bookworm"
+BASE = "python:3.11-slim-bookworm"
 # What pip and apt need in order to reach their packages as this machine does.
 _MACHINE_SETTINGS = ("etc/pip.conf", "etc/ssl/certs/ca-certificates.crt")
 # As `docker run --read-only --volume DATA:/data`, but on this machine's network and without /tmp.
