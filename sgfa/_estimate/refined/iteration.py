@@ -63,7 +63,7 @@ def refine(
     k = values.shape[1]
     scores = Scores(values, np.zeros((k, k)), values.T @ values)
     known = np.where(blank, 0.0, sample) if blank.any() else sample
-    rows = _first_rows(known, blank, scores, r)
+    rows = _first_rows(sample, known, blank, scores, r)
     slab = np.maximum((rows.mean**2).mean(axis=0), 1e-12)
     weights = np.tile(BASE_WEIGHTS, (r, 1))
     width = max(16, _WORK_PER_TASK // (k + 4) ** 3)
@@ -96,11 +96,13 @@ def refine(
     return Refined(*summarise(rows, scores, slab, held), k - r, inflation)
 
 
-def _first_rows(known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
+def _first_rows(sample: Floats, known: Floats, blank: Flags, scores: Scores, r: int) -> Rows:
     p, k = known.shape[1], len(scores.gram)
     size, squares = (~blank).sum(axis=0).astype(float), np.einsum("tj,tj->j", known, known)
     moments = known.T @ scores.values
-    mean = moments @ np.linalg.pinv(scores.gram, 1e-10, hermitian=True)
+    # From the filled sample: zeros for blanks would shrink the loadings, and what they then left of
+    # the factors would pass for autocorrelated noise.
+    mean = sample.T @ scores.values @ np.linalg.pinv(scores.gram, 1e-10, hermitian=True)
     rows = Rows(
         size=size,
         squares=squares,

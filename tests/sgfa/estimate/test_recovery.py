@@ -59,6 +59,12 @@ def test_autocorrelated_shared_noise_seldom_takes_a_factors_place_in_a_short_sam
     assert refined < 0.6 * plain
 
 
+def test_blanks_do_not_pass_for_autocorrelated_noise_in_a_short_sample():
+    draws = [robustness.measure("20 % blank", (60, 50), seed)[0] for seed in range(12)]
+    plain, refined = np.mean(draws, axis=0)
+    assert refined < 0.7 * plain
+
+
 @pytest.mark.parametrize("grouped", [True, False])
 def test_refined_finds_many_factors(grouped):
     rng = np.random.default_rng(0)
