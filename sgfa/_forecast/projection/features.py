@@ -74,12 +74,17 @@ def _follow(profiles: Profiles, state: Floats, values: Floats, trace: Floats) ->
             limit = _CLIP * s[VOLATILITY]
             if stationary:  # a second value beyond the bound, on the same side, shifts the mean
                 level = x - profiles.centre[j]
-                if abs(level) < abs(level - s[_SHIFT]):
+                # A shift ends when half of it is undone. A small one led up to the bound.
+                half = abs(s[_SHIFT]) / 2
+                if level * np.sign(s[_SHIFT]) < max(half, bound - half):
                     s[_SHIFT] = 0.0
                 level -= s[_SHIFT]
                 excess = level - min(max(level, -bound), bound)
                 if excess * s[_EXCESS] > 0:
-                    shift = math.copysign(min(abs(excess), abs(s[_EXCESS])) + bound, excess)
+                    side = math.copysign(1.0, excess)
+                    # The shift counts from the recent level, which the factors may already explain.
+                    before = min(max(side * (s[LEVEL] - s[LAGS] / RATES[0]), 0.0), bound)
+                    shift = side * (min(abs(excess), abs(s[_EXCESS])) + bound - before)
                     s[_SHIFT] += shift
                     level -= shift
                     s[LEVEL] -= shift

@@ -25,6 +25,17 @@ def test_a_shift_of_the_level_is_followed(months, deviation):
     assert inside(forecast.intervals[1], 103)["moved"].all()
 
 
+@pytest.mark.parametrize("seed", [101, 108, 110])
+def test_a_far_swing_of_a_factor_is_not_counted_again_as_a_shift(seed):
+    panel = sgfa.simulate(1, 120, 250, seed)
+    options = {"n_factors": 3, "standardize": False, "origins": 50, "refit_every": 50}
+    combined, true_model = (
+        sgfa.backtest(panel.data, panel.groups, forecaster=name, **options).rmse
+        for name in ("combined", "var")
+    )
+    assert (combined / true_model).max(axis=None) < 1.4
+
+
 @pytest.mark.parametrize("code", [1, 2, 5, 6, 7])
 def test_a_jump_is_kept_but_never_becomes_a_growth_rate(code):
     data = LEVELS.copy()
